@@ -1,0 +1,66 @@
+"""timelinet: a testbed for partial synchrony. The names in `__all__` are the public API (docs/api.md)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .model.detectors import leader, suspects
+from .model.errors import BadInput, TestbedError
+from .model.families import FAMILIES, Family, Limits
+from .model.faults import Crash, Pause, Rule
+from .model.graph import Graph
+from .model.links import Cut, Held, Lagging, Matrix, Timely, Trace, Wild
+from .model.scenario import Network, Scenario
+from .nodes.algorithm import Algorithm
+
+if TYPE_CHECKING:
+    from .api import open_run, run
+    from .harness.reading.matrix import read_matrix
+    from .harness.reading.ping import read_trace
+    from .harness.reading.scenarios import load
+    from .judge import Result
+
+__all__ = [
+    "FAMILIES",
+    "Algorithm",
+    "BadInput",
+    "Crash",
+    "Cut",
+    "Family",
+    "Graph",
+    "Held",
+    "Lagging",
+    "Limits",
+    "Matrix",
+    "Network",
+    "Pause",
+    "Result",
+    "Rule",
+    "Scenario",
+    "TestbedError",
+    "Timely",
+    "Trace",
+    "Wild",
+    "leader",
+    "load",
+    "open_run",
+    "read_matrix",
+    "read_trace",
+    "run",
+    "suspects",
+]
+
+# Imported on first use: the agent process runs this file too, and keeps to the standard library.
+_ON_DEMAND = {
+    "Result": ".judge",
+    "load": ".harness.reading.scenarios",
+    "open_run": ".api",
+    "read_matrix": ".harness.reading.matrix",
+    "read_trace": ".harness.reading.ping",
+    "run": ".api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_ON_DEMAND[name], __name__), name)

@@ -1,0 +1,56 @@
+"""The `timelinet` command."""
+
+import os
+import signal
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ..model.errors import BadInput, TestbedError
+from ..model.text import printable
+from . import catalogue, run
+from .exits import Exit
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command("run")(run.run)
+app.command("list")(catalogue.list_scenarios)
+app.command("show")(catalogue.show)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"timelinet {version('timelinet')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A testbed for partial synchrony. Start with: timelinet run ring-crash"""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as orderly as Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
+    try:
+        app(prog_name="timelinet")
+    except BadInput as error:
+        _fail(error, Exit.BAD_INPUT)
+    except TestbedError as error:
+        _fail(error, Exit.TESTBED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains on its way out
+        sys.exit(Exit.TESTBED)
+
+
+def _fail(error: Exception, code: Exit) -> None:
+    print("timelinet:", "\n".join(map(printable, str(error).splitlines())), file=sys.stderr)
+    sys.exit(code)

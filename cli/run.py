@@ -1,0 +1,51 @@
+"""`timelinet run`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..api import write_report
+from ..harness.options import Options
+from ..harness.reading.scenarios import load
+from ..harness.run import execute
+from ..report.live import watching
+from ..report.summary import print_summary
+from .exits import Exit
+
+
+def run(
+    scenario: Annotated[
+        str, Argument(help="A .toml or .py file, a run folder, or a name from `timelinet list`.")
+    ],
+    backend: Annotated[str, Option(metavar="mininet|sim", help="Real packets, or virtual time.")] = "mininet",
+    shaper: Annotated[
+        str, Option(metavar="auto|netem|userspace", help="What delays packets on Mininet.")
+    ] = "auto",
+    algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
+    seed: Annotated[int | None, Option(help="Replace the scenario's seed.")] = None,
+    hosts: Annotated[str | None, Option(help="Replace its hosts: a count, or names with commas.")] = None,
+    family: Annotated[str | None, Option(help="Replace its family.")] = None,
+    heartbeat: Annotated[str | None, Option(help="Replace its heartbeat, such as 200ms.")] = None,
+    duration: Annotated[str | None, Option(help="Replace its duration.")] = None,
+    settle: Annotated[str | None, Option(help="Replace its settle window.")] = None,
+    out: Annotated[Path | None, Option(help="The run folder. [default: runs/NAME-TIMESTAMP]")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print result.json and nothing else.")] = False,
+    prompt: Annotated[bool, Option("--cli", help="Open Mininet's prompt on the running network.")] = False,
+    ryu_manager: Annotated[str | None, Option(help="Run the controller under this ryu-manager.")] = None,
+) -> None:
+    """Run a scenario and judge what the hosts output."""
+    options = Options(backend.lower(), shaper.lower(), ryu_manager, prompt)
+    names = hosts and (int(hosts) if hosts.isdecimal() else hosts.split(","))
+    times = {"heartbeat": heartbeat, "duration": duration, "settle": settle}
+    loaded = load(scenario, algorithm=algorithm, seed=seed, hosts=names, family=family, **times)
+    with watching(quiet=as_json or prompt) as watcher:
+        result = execute(loaded, options, out or True, watcher)
+    write_report(result)
+    if as_json:
+        print(json.dumps(result.to_json(), indent=1))
+    else:
+        print_summary(result)
+    raise typer.Exit(Exit.of(result))

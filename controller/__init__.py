@@ -1,0 +1,1 @@
+"""The OpenFlow app, and the schedule of link changes and kills."""

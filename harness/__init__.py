@@ -1,0 +1,1 @@
+"""Reads scenarios, runs them on a backend and keeps the record."""

@@ -1,0 +1,25 @@
+"""How to run a scenario, as against what to run."""
+
+from dataclasses import dataclass
+
+from ..model.errors import BadInput, unknown
+
+BACKENDS = ("mininet", "sim")
+SHAPERS = ("auto", "netem", "userspace")
+
+
+@dataclass(frozen=True)
+class Options:
+    backend: str = "mininet"
+    shaper: str = "auto"
+    ryu_manager: str | None = None  # run the controller app under this program, in place of os-ken
+    prompt: bool = False  # open Mininet's prompt on the running network
+
+    def __post_init__(self) -> None:
+        for key, choices in (("backend", BACKENDS), ("shaper", SHAPERS)):
+            if getattr(self, key) not in choices:
+                raise BadInput(unknown(key, getattr(self, key), choices))
+        if self.backend == "sim" and (self.shaper != "auto" or self.ryu_manager or self.prompt):
+            raise BadInput(
+                "--shaper, --ryu-manager and --cli need real packets. Drop them, or use --backend mininet."
+            )

@@ -1,0 +1,70 @@
+"""The last checks before anything starts: that the algorithm exists, and suits family and goal."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..model.errors import BadInput
+from ..model.families import Family, load_family
+from ..model.scenario import Scenario
+from ..nodes.algorithm import Algorithm
+from ..nodes.algorithms import BUILT_IN
+from ..nodes.algorithms.paper import PaperAlgorithm
+from ..nodes.factory import load_algorithm
+from ..nodes.node import Setup
+from .reading.scripts import users_code
+
+
+def prepare(scenario: Scenario) -> Scenario:
+    """The scenario as it will run: with an absolute folder, and judged for efficiency if that is promised."""
+    with users_code(scenario.family, "family"):
+        family = load_family(scenario.family, scenario.folder)
+    efficient = scenario.efficient
+    if scenario.command is None:
+        with users_code(scenario.algorithm, "algorithm"):
+            algorithm = load_algorithm(scenario.algorithm, scenario.folder)
+        if scenario.algorithm in BUILT_IN:
+            _check_fit(scenario, algorithm, family)
+        efficient = efficient or (algorithm.efficient and scenario.goal == "graph")
+    if (efficient, scenario.folder.is_absolute()) == (scenario.efficient, True):
+        return scenario
+    return scenario.replace(efficient=efficient, folder=scenario.folder.absolute(), source=scenario.source)
+
+
+@contextmanager
+def blaming(scenario: Scenario) -> Iterator[None]:
+    """Name the scenario's file in any BadInput that names none."""
+    try:
+        yield
+    except BadInput as error:
+        raise error.within(file=shlex.split(scenario.source)[0] if scenario.source else "") from None
+
+
+def setup_of(scenario: Scenario, host: str) -> Setup:
+    """The part of a scenario that a host may know."""
+    s = scenario
+    return Setup(host, s.hosts, s.family, s.algorithm, s.heartbeat, s.goal, s.seed, str(s.folder))
+
+
+def _check_fit(scenario: Scenario, algorithm: type[Algorithm], family: Family) -> None:
+    name, hosts, most = scenario.algorithm, len(scenario.hosts), family.enumerable_hosts
+    if algorithm.efficient and not family.rooted:
+        raise BadInput(
+            f"`{name}` needs graphs with a root, and {family.name} has none. Use `fast`.", "algorithm"
+        )
+    if hosts > most and type(family).select is Family.select:
+        problem = f"{family.name} has no `select`, so it is enumerated, which works for up to {most} hosts"
+        raise BadInput(f"{problem}. Define `select`, or use fewer hosts.", "family")
+    if hosts > most and issubclass(algorithm, PaperAlgorithm):
+        problem = (
+            f"`{name}` keeps a counter for every graph in {family.name}, which works for up to {most} hosts"
+        )
+        raise BadInput(f"{problem}, not {hosts}. Use `fast`.", "algorithm")
+    if family.name == "PAIR" and hosts < 2:
+        raise BadInput("PAIR has no graph on one host. Give at least two.", "hosts")
+    if scenario.goal == "leader" and not family.rooted:
+        raise BadInput(f"graphs in {family.name} have no root to be the leader. Use star or tree.", "family")
+    if scenario.goal == "suspects" and not family.exact:
+        raise BadInput(
+            f"graphs in {family.name} may keep crashed hosts. Use ring, sc, bic or complete.", "family"
+        )

@@ -1,0 +1,87 @@
+"""One run, from a scenario to a result."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from ..judge import Result, judge
+from ..model.errors import BadInput, TestbedError
+from ..model.events import End
+from ..model.record import Record, Watcher
+from ..model.scenario import Scenario
+from .folder import RunFolder, new_run_path
+from .options import Options
+from .preparation import blaming, prepare
+from .recorder import Recorder
+from .simulator import Simulator
+
+
+def execute(
+    scenario: Scenario, options: Options, out: Path | bool = False, watcher: Watcher | None = None
+) -> Result:
+    """Run and judge. `out` is the run folder, True for a new one under `runs/`, or False for none.
+
+    Raises TestbedError if the run cannot start. One that is cut short, by Ctrl-C or by a fault of the
+    testbed, is judged `inconclusive` and keeps what it had recorded.
+    """
+    scenario = check(scenario, options)
+    record = Record(scenario, options.backend)
+    path = out if isinstance(out, Path) else new_run_path(scenario.name) if out else None
+    record.replay = _replay(scenario, options, path)
+    folder = RunFolder(path, record) if path else None
+    try:
+        _record(Recorder(record, folder, watcher), options)
+        result = replace(judge(record), folder=folder and folder.path)
+        if folder:
+            folder.save_measurements(record)
+            folder.write_json("result.json", result.to_json())
+        return result
+    finally:
+        if folder:
+            folder.close()
+
+
+def check(scenario: Scenario, options: Options) -> Scenario:
+    """Refuse what the backend cannot run, before anything is started or written."""
+    with blaming(scenario):
+        if options.backend == "sim" and scenario.command is not None:
+            raise BadInput(
+                "runs a real program, which the simulator cannot. Use --backend mininet.", "command"
+            )
+        scenario = prepare(scenario)
+        if options.backend == "mininet":
+            from . import emulation
+
+            emulation.check(scenario, options)
+    return scenario
+
+
+def _record(recorder: Recorder, options: Options) -> None:
+    why = ""
+    try:
+        if options.backend == "sim":
+            Simulator(recorder).run()
+        else:
+            from . import emulation
+
+            emulation.run(recorder, options)
+    except KeyboardInterrupt:
+        why = "it was interrupted"
+    except TestbedError as error:
+        if not recorder.record.events:
+            raise
+        why = str(error)
+    if recorder.failure:
+        why = f"{recorder.failure.host} failed"
+    try:
+        recorder.emit(End(recorder.now if why else recorder.scenario.duration, why))
+    except TestbedError as error:
+        raise TestbedError(why or str(error)) from None
+
+
+def _replay(scenario: Scenario, options: Options, folder: Path | None) -> str:
+    source = scenario.source or (
+        shlex.quote(str(folder.absolute())) if folder and not scenario.adversary else ""
+    )
+    shaper = "" if options.shaper == "auto" else f" --shaper {options.shaper}"
+    return source and f"timelinet run {source} --backend {options.backend}{shaper}"

@@ -1,0 +1,72 @@
+"""Quality of service, after Chen, Toueg and Aguilera: how soon crashes are noticed, and how many mistakes."""
+
+import math
+from statistics import fmean
+from typing import Any
+
+from ..model.events import Accusation, Value
+from ..model.graph import Graph
+from .detectors import suspects_of
+from .window import Window
+
+
+def quality(window: Window) -> dict[str, Any]:
+    end = min(window.record.end.t, window.scenario.duration)
+    lengths = [length for host in window.correct for length in _mistakes(window, host, end)]
+    accusations = [
+        accusation for accusation in window.record.of_type(Accusation) if accusation.peer is not None
+    ]
+    host_minutes = len(window.correct) * end / 60
+    return {
+        "detection_s": {
+            host: _detection(window, host, at) for host, at in window.plan.crashes.items() if at <= end
+        },
+        "mistakes": len(lengths),
+        "mistakes_per_host_minute": round(len(lengths) / host_minutes, 6) if host_minutes else 0.0,
+        "mistake_mean_s": round(fmean(lengths), 6) if lengths else None,
+        "mistake_max_s": round(max(lengths), 6) if lengths else None,
+        "accusations": len(accusations),
+        "false_accusations": sum(_is_false(window, accusation) for accusation in accusations),
+    }
+
+
+def _detection(window: Window, dead: str, crashed_at: float) -> float | None:
+    """From the crash until no correct host counts on the dead one ever again. None if one does at the end."""
+    noticed = crashed_at
+    for host in window.correct:
+        since = None
+        for output in reversed(window.history[host]):
+            if _counts_on(window, output.value, dead):
+                break
+            since = output.t
+        if since is None:
+            return None
+        noticed = max(noticed, since)
+    return round(noticed - crashed_at, 6)
+
+
+def _counts_on(window: Window, value: Value, host: str) -> bool:
+    if not isinstance(value, Graph):
+        return value == host if isinstance(value, str) else host not in value
+    if window.family.exact or window.scenario.exact:
+        return host in value.nodes
+    return any(q in window.truth.nodes for q in value.successors(host))  # a dead leaf may stay
+
+
+def _mistakes(window: Window, observer: str, end: float) -> list[float]:
+    """The length of each spell in which `observer` took a live host for dead."""
+    spells, since = [], dict[str, float]()
+    for output in window.history[observer]:
+        suspected = suspects_of(output.value, window.scenario.hosts) or frozenset()
+        spells += [(host, since.pop(host), output.t) for host in since.keys() - suspected]
+        since |= dict.fromkeys(suspected - since.keys(), output.t)
+    spells += [(host, start, end) for host, start in since.items()]
+    lengths = (min(stop, window.plan.crashes.get(host, math.inf)) - start for host, start, stop in spells)
+    return sorted(length for length in lengths if length > 0)
+
+
+def _is_false(window: Window, accusation: Accusation) -> bool:
+    """Whether the accused link was timely at that moment, and its sender alive."""
+    assert accusation.peer is not None
+    behaviour = window.plan.timelines[accusation.peer, accusation.host].rule_at(accusation.t)[2]
+    return behaviour.timely and accusation.t < window.plan.crashes.get(accusation.peer, math.inf)

@@ -1,0 +1,141 @@
+"""From a record to a verdict."""
+
+from collections.abc import Callable
+
+from ..model.events import LINE_EXAMPLES, Failure
+from ..model.families import Family, load_family
+from ..model.graph import Graph
+from ..model.record import Record
+from ..model.units import show_time
+from . import detectors, extraction
+from .quality import quality
+from .result import HostResult, Property, Result
+from .systems import holds_member, is_member
+from .window import Window
+
+
+def judge(record: Record, family: Family | None = None) -> Result:
+    scenario = record.scenario
+    window = Window(record, family or load_family(scenario.family, scenario.folder))
+    failure = _failure(window)
+    if failure:
+        properties = {"agents": failure}
+    else:
+        properties = {} if record.end.why else {check.__name__: check(window) for check in _required(window)}
+    verdict, reason = _verdict(window, properties)
+    converged = "convergence" in properties and properties["convergence"].holds
+    hosts = {host: _host_result(window, host) for host in scenario.hosts}
+    return Result(
+        verdict=verdict,
+        reason=reason,
+        converged_s=max(hosts[host].last_change_s or 0.0 for host in window.correct) if converged else None,
+        truth=window.truth,
+        hosts=hosts,
+        properties=properties,
+        qos=quality(window),
+        notes=_notes(window),
+        record=record,
+    )
+
+
+def _required(window: Window) -> list[Callable[[Window], Property]]:
+    scenario, family = window.scenario, window.family
+    checks = [extraction.convergence]
+    if scenario.goal == "graph":
+        checks += [extraction.compatibility, extraction.closure, extraction.validity]
+        checks += [extraction.exactness] if family.exact or scenario.exact else []
+    checks += [extraction.efficiency] if scenario.efficient else []
+    checks += [detectors.leader] if _gives_leader(window) else []
+    checks += [detectors.suspects] if _gives_suspects(window) else []
+    return checks + ([extraction.routes] if scenario.goal == "graph" else [])
+
+
+def _gives_leader(window: Window) -> bool:
+    goal = window.scenario.goal
+    return goal == "leader" or (goal == "graph" and window.family.name in ("STAR", "TREE"))
+
+
+def _gives_suspects(window: Window) -> bool:
+    goal = window.scenario.goal
+    return goal == "suspects" or (goal == "graph" and window.family.exact)
+
+
+def _failure(window: Window) -> Property | None:
+    """A host whose code went wrong, or that never gave an output."""
+    for failure in window.record.of_type(Failure):
+        why = f"At {show_time(failure.t)}, {failure.host} {failure.why.rstrip('.')}."
+        return Property(False, why, failure.host, round(failure.t, 6))
+    scenario = window.scenario
+    for host in () if window.record.end.why else window.correct:
+        if not window.history[host]:
+            cause = (
+                f"Does it print lines like {LINE_EXAMPLES[scenario.goal]}, and flush after each?"
+                if scenario.command
+                else "Does the algorithm call self.output(...)?"
+            )
+            return Property(
+                False, f"{host} gave no output in {show_time(scenario.duration)}. {cause}", host, window.opens
+            )
+    return None
+
+
+def _verdict(window: Window, properties: dict[str, Property]) -> tuple[str, str]:
+    record, name = window.record, window.family.name
+    if "agents" in properties:
+        return "fail", properties["agents"].why
+    if record.end.why:
+        return "inconclusive", f"The run stopped at {show_time(record.end.t)}: {record.end.why.rstrip('.')}."
+    if record.distortions:
+        return "inconclusive", " ".join(record.distortions)
+    inside = _inside_system(window)
+    if inside is False:
+        return (
+            "outside-system",
+            f"The timely links between correct hosts hold no {name}, so nothing is promised.",
+        )
+    for key, found in properties.items():
+        if not found.holds:
+            reason = f"{key.capitalize()} does not hold. {found.why}"
+            if inside is None:
+                return (
+                    "inconclusive",
+                    f"{reason} But whether the true graph holds a {name} is too hard to tell. Use fewer hosts.",
+                )
+            return "fail", reason
+    return "pass", f"Every required property held throughout the last {show_time(window.scenario.settle)}."
+
+
+def _inside_system(window: Window) -> bool | None:
+    for _, graph in window.graphs():
+        witness = graph.induced(window.correct)
+        if (
+            witness.nodes == window.truth.nodes
+            and witness.edges <= window.truth.edges
+            and is_member(window.family, witness)
+        ):
+            return True
+    return holds_member(window.family, window.truth)
+
+
+def _host_result(window: Window, host: str) -> HostResult:
+    crashed = window.plan.crashes.get(host, float("inf")) <= window.record.end.t
+    if not window.history[host]:
+        return HostResult(crashed, None, None, None, None)
+    last = window.history[host][-1]
+    return HostResult(
+        crashed=crashed,
+        last_change_s=round(last.t, 6),
+        graph=last.value if isinstance(last.value, Graph) else None,
+        leader=detectors.leader_of(last.value) if _gives_leader(window) else None,
+        suspects=detectors.suspects_of(last.value, window.scenario.hosts)
+        if _gives_suspects(window)
+        else None,
+    )
+
+
+def _notes(window: Window) -> list[str]:
+    beyond = [
+        f"`{name}` goes beyond the paper's model, whose links are reliable."
+        for name in window.plan.beyond_model
+    ]
+    return beyond + window.scenario.notes

@@ -1,0 +1,56 @@
+"""The settle window of a run: what the correct hosts output during it, and what is true of the network."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from ..model.events import Output, Value
+from ..model.families import Family
+from ..model.graph import Graph
+from ..model.record import Record
+from ..model.units import show_time
+from .result import Property
+
+
+class Window:
+    def __init__(self, record: Record, family: Family) -> None:
+        self.record, self.scenario, self.family = record, record.scenario, family
+        self.plan = record.plan()
+        self.truth = self.plan.truth
+        self.correct = [host for host in self.scenario.hosts if host in self.truth.nodes]
+        self.opens = self.scenario.settle_from
+        self.history: dict[str, list[Output]] = {host: [] for host in self.scenario.hosts}
+        for output in record.of_type(Output):
+            earlier = self.history[output.host]
+            if output.t <= self.scenario.duration and not (earlier and earlier[-1].value == output.value):
+                earlier.append(output)
+
+    def outputs_of(self, host: str) -> list[Output]:
+        """The output in force when the window opens, and those after it."""
+        before = [output for output in self.history[host] if output.t <= self.opens]
+        return self.history[host][max(len(before) - 1, 0) :]
+
+    @cached_property
+    def distinct(self) -> list[Output]:
+        """Each value that a correct host held in the window, at its first appearance there."""
+        held = (
+            Output(max(o.t, self.opens), host, o.value)
+            for host in self.correct
+            for o in self.outputs_of(host)
+        )
+        firsts: dict[Value, Output] = {}
+        for output in sorted(held, key=lambda output: output.t):
+            firsts.setdefault(output.value, output)
+        return list(firsts.values())
+
+    def graphs(self) -> Iterator[tuple[Output, Graph]]:
+        return ((output, output.value) for output in self.distinct if isinstance(output.value, Graph))
+
+    def crash_of(self, host: str) -> str:
+        return f"crashed at {show_time(self.plan.crashes[host])}"
+
+
+def broken(output: Output, what: str, link: tuple[str, str] | None = None) -> Property:
+    """A property that `output` breaks. `what` goes on from the host's name."""
+    return Property(
+        False, f"At {show_time(output.t)}, {output.host}{what}.", output.host, round(output.t, 6), link
+    )

@@ -1,0 +1,1 @@
+"""Lessons, with their starters and solutions."""

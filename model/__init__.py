@@ -1,0 +1,1 @@
+"""The paper's words: graph, family, link behaviour, scenario. Standard library only."""

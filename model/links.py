@@ -1,0 +1,198 @@
+"""How a link behaves. One description drives netem, the userspace shaper and the simulator.
+
+A link is a delay line followed by a gate. A packet that enters is dropped or given a delay, and never
+overtakes an earlier one. While the gate is shut, packets that reach it wait there in order.
+
+`age` is the time since the rule took effect. Times are seconds, or text with a unit.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import ClassVar
+
+from .errors import BadInput
+from .graph import Link, show_link
+from .units import number, seconds, share, show_time
+
+TIME_KEYS = frozenset({"delay", "jitter", "stall", "calm", "interval"})
+SHORTEST_STALL = 0.001
+
+
+@dataclass(frozen=True, kw_only=True)
+class Behaviour:
+    kind: ClassVar[str]
+    timely: ClassVar[bool] = False
+    loss: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "loss", share(self.loss, "loss"))
+        for key in (f.name for f in fields(self) if f.name in TIME_KEYS):
+            object.__setattr__(self, key, seconds(getattr(self, key), key))
+
+    def on(self, link: Link) -> "Behaviour":
+        """What this behaviour means for one link."""
+        return self
+
+    def delay_at(self, age: float) -> float:
+        """The least delay of a packet that enters at `age`."""
+        return 0.0
+
+    @property
+    def spread(self) -> float:
+        """Each packet is delayed by a further 0 to `spread`, drawn uniformly."""
+        return 0.0
+
+    def stalls(self, phase: float) -> Iterator[tuple[float, float]]:
+        """The ages at which the gate shuts and opens again. `phase` is drawn from [0, 1) per link."""
+        return iter(())
+
+    def __str__(self) -> str:
+        return self._describe() + (f", {self.loss * 100:g}% loss" if self.loss else "")
+
+    def _describe(self) -> str:
+        return self.kind
+
+
+@dataclass(frozen=True)
+class Timely(Behaviour):
+    """`delay` plus 0 to `jitter`. Timely, however large."""
+
+    kind = "timely"
+    timely = True
+    delay: float = 0.005
+    jitter: float = 0.0
+
+    def delay_at(self, age: float) -> float:
+        return self.delay
+
+    @property
+    def spread(self) -> float:
+        return self.jitter
+
+    def _describe(self) -> str:
+        jitter = f" plus up to {show_time(self.jitter)}" if self.jitter else ""
+        return f"timely at {show_time(self.delay)}{jitter}"
+
+
+@dataclass(frozen=True)
+class Wild(Behaviour):
+    """Holds everything for `stall`, releases it, is calm, then stalls `growth` times longer."""
+
+    kind = "wild"
+    stall: float = 1.0
+    growth: float = 1.25
+    calm: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 1 < number(self.growth, "growth", "1.5") <= 1000:
+            problem = "must be above 1 and at most 1000: with stalls that do not grow, the link is timely."
+            raise BadInput(problem, "growth")
+        for key in ("stall", "calm"):
+            if getattr(self, key) < SHORTEST_STALL:
+                raise BadInput(f"is too short. Give at least {show_time(SHORTEST_STALL)}.", key)
+
+    def stalls(self, phase: float) -> Iterator[tuple[float, float]]:
+        start, length = phase * (self.stall + self.calm), self.stall
+        while True:
+            yield start, start + length
+            start, length = start + length + self.calm, length * self.growth
+
+    def _describe(self) -> str:
+        return f"wild: stalls from {show_time(self.stall)}, ×{self.growth:g}, {show_time(self.calm)} apart"
+
+
+@dataclass(frozen=True)
+class Lagging(Behaviour):
+    """`delay` plus `slope` seconds for every second since the rule took effect."""
+
+    kind = "lagging"
+    delay: float = 0.005
+    slope: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.slope, str):
+            text = self.slope.strip().lower()
+            per_second = text.endswith("/s")
+            slope = seconds(text[:-2], "slope") if per_second else share(text, "slope")
+            object.__setattr__(self, "slope", slope)
+        if not number(self.slope, "slope", '0.1, "10%" or "100ms/s"') > 0:
+            raise BadInput("must be above 0: with a delay that does not grow, the link is timely.", "slope")
+
+    def delay_at(self, age: float) -> float:
+        return self.delay + self.slope * age
+
+    def _describe(self) -> str:
+        return f"lagging: {show_time(self.delay)}, and {show_time(self.slope)} more each second"
+
+
+@dataclass(frozen=True)
+class Held(Behaviour):
+    """Holds everything until the next rule for the link: a stall whose end an adversary chooses."""
+
+    kind = "held"
+
+    def stalls(self, phase: float) -> Iterator[tuple[float, float]]:
+        yield 0.0, math.inf
+
+
+@dataclass(frozen=True)
+class Cut(Behaviour):
+    """Drops everything that enters. Beyond the paper's model."""
+
+    kind = "cut"
+
+
+@dataclass(frozen=True)
+class Matrix(Behaviour):
+    """A constant one-way delay per link, as `delays[sender][receiver]`."""
+
+    kind = "matrix"
+    timely = True
+    delays: Mapping[str, Mapping[str, float]] = field(repr=False)
+    source: str = "a table"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "notes", tuple(self.notes))
+
+    def on(self, link: Link) -> Behaviour:
+        if link[1] not in self.delays.get(link[0], {}):
+            raise BadInput(f"{self.source} has no figure for {show_link(link)}. Add it, or narrow `match`.")
+        return Timely(self.delays[link[0]][link[1]], loss=self.loss)
+
+    def _describe(self) -> str:
+        return f"timely, with delays from {self.source}"
+
+
+@dataclass(frozen=True)
+class Trace(Behaviour):
+    """One-way `delays` that each last for `interval`, looped. Timely: bounded by their maximum."""
+
+    kind = "trace"
+    timely = True
+    delays: tuple[float, ...] = field(repr=False)
+    interval: float = 1.0
+    source: str = "a trace"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "delays", tuple(seconds(delay, "delays") for delay in self.delays))
+        object.__setattr__(self, "notes", tuple(self.notes))
+        if not self.delays:
+            raise BadInput("is empty. Give at least one delay.", "delays")
+        if self.interval < SHORTEST_STALL:
+            raise BadInput(f"is too short. Give at least {show_time(SHORTEST_STALL)}.", "interval")
+
+    def delay_at(self, age: float) -> float:
+        return self.delays[int(age / self.interval) % len(self.delays)]
+
+    def _describe(self) -> str:
+        return f"timely, replaying {self.source} ({show_time(min(self.delays))} to {show_time(max(self.delays))})"
+
+
+KINDS: dict[str, type[Behaviour]] = {k.kind: k for k in (Timely, Wild, Lagging, Held, Cut, Matrix, Trace)}

@@ -1,0 +1,48 @@
+"""All that is known of one run. The judge and the report read nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from .events import Applied, End, Event
+from .plan import Plan
+from .scenario import Scenario
+from .traffic import Traffic
+
+E = TypeVar("E", bound=Event)
+
+
+@dataclass
+class Record:
+    scenario: Scenario
+    backend: str
+    shaper: str | None = None
+    replay: str = ""  # the command that repeats the run
+    events: list[Event] = field(default_factory=list)
+    traffic: Traffic | None = None
+    # The wire audit's figures, and per host CPU, memory and ignored datagrams, as in `result.json`.
+    fidelity: dict[str, Any] = field(default_factory=dict)
+    resources: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # Ways in which the testbed did not deliver the scenario. Any of them makes the run inconclusive.
+    distortions: list[str] = field(default_factory=list)
+
+    def of_type(self, kind: type[E]) -> list[E]:
+        return sorted((event for event in self.events if isinstance(event, kind)), key=lambda event: event.t)
+
+    @property
+    def end(self) -> End:
+        ends = self.of_type(End)
+        last = max((event.t for event in self.events), default=0.0)
+        return ends[0] if ends else End(last, "the harness was killed")
+
+    def plan(self) -> Plan:
+        """The scenario's plan, with what an adversary or the prompt added to it."""
+        plan = Plan(self.scenario)
+        for applied in self.of_type(Applied):
+            if applied.by != "schedule":
+                plan.add(applied.fault)
+        return plan
+
+
+# Called now and then during a run, with the record so far and the run's clock.
+Watcher = Callable[[Record, float], None]

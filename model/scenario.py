@@ -1,0 +1,261 @@
+"""A scenario: who takes part, how links behave, and what happens when."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from .errors import BadInput, quote, unknown
+from .families import FAMILIES
+from .faults import Crash, Fault, Pause, Rule, fault_from_json, fault_to_json, known_host, tidy
+from .links import Behaviour, Matrix, Trace
+from .units import seconds, show_time
+
+ALGORITHMS = ("fast", "lean", "paper-a", "paper-af")
+GOALS = ("graph", "leader", "suspects")
+WEAKEST_FAMILY = {"leader": "tree", "suspects": "sc"}
+VERDICTS = ("pass", "fail", "outside-system", "inconclusive")
+
+MAX_HOSTS = 256
+MAX_NAME = 64
+MAX_DURATION = 24 * 3600.0
+MIN_HEARTBEAT = 0.001
+MAX_FAULTS = 10_000
+MAX_LINK_CHANGES = 1_000_000
+MAX_PACKET_RATE = 1_000_000
+
+
+class Network(Protocol):
+    """What an adversary sees of a run, and what it can do to it."""
+
+    @property
+    def now(self) -> float: ...
+
+    @property
+    def outputs(self) -> Mapping[str, Any]:
+        """Each live host's latest output. A host that has given none is absent."""
+        ...
+
+    def set_link(self, match: str, behaviour: Behaviour) -> None: ...
+
+    def crash(self, host: str) -> None: ...
+
+    def pause(self, host: str, length: float | str) -> None: ...
+
+
+Adversary = Callable[[Network], Iterator[object] | None]
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """Checked when it is made. Times are seconds, or text with a unit. Keys: see docs/scenarios.md."""
+
+    hosts: tuple[str, ...]
+    family: str
+    algorithm: str
+    command: str | None
+    goal: str
+    heartbeat: float
+    duration: float
+    settle: float
+    seed: int
+    expect: str
+    description: str
+    links: tuple[Rule, ...]
+    events: tuple[Crash | Pause, ...]
+    adversary: Adversary | None
+    exact: bool
+    efficient: bool
+    name: str
+    folder: Path  # what relative paths start from
+    source: str  # the arguments that make `timelinet run` load it again, if there are any
+
+    def __init__(
+        self,
+        *,
+        hosts: int | Iterable[str],
+        family: str | None = None,
+        algorithm: str = "fast",
+        command: str | None = None,
+        goal: str = "graph",
+        heartbeat: float | str = 0.1,
+        duration: float | str = 15.0,
+        settle: float | str | None = None,
+        seed: int = 1,
+        expect: str = "pass",
+        description: str = "",
+        links: Iterable[Rule] = (),
+        events: Iterable[Crash | Pause] = (),
+        adversary: Adversary | None = None,
+        exact: bool = False,
+        efficient: bool = False,
+        name: str = "scenario",
+        folder: Path | str = ".",
+        source: str = "",
+    ) -> None:
+        length = seconds(duration, "duration")
+        goal = _choice(goal, GOALS, "goal")
+        if family is None and goal == "graph":
+            raise BadInput(f"is missing. Choose from: {', '.join(FAMILIES)}.", "family")
+        family = WEAKEST_FAMILY[goal] if family is None else family
+        values = {
+            "hosts": host_names(hosts),
+            "family": _name_or_class(family, FAMILIES, "family"),
+            "algorithm": _name_or_class(algorithm, ALGORITHMS, "algorithm"),
+            "command": None if command is None else _typed(command, str, "command"),
+            "goal": goal,
+            "heartbeat": seconds(heartbeat, "heartbeat"),
+            "duration": length,
+            "settle": length / 5 if settle is None else seconds(settle, "settle"),
+            "seed": _typed(seed, int, "seed"),
+            "expect": _choice(expect, VERDICTS, "expect"),
+            "description": _typed(description, str, "description"),
+            "links": tuple(links),
+            "events": tuple(events),
+            "adversary": adversary,
+            "exact": _typed(exact, bool, "exact"),
+            "efficient": _typed(efficient, bool, "efficient"),
+            "name": name,
+            "folder": Path(folder),
+            "source": source,
+        }
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+        self._check_limits()
+        self._check_faults()
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with some keys changed, checked again."""
+        return replace(self, **{"source": "", **changes})
+
+    @property
+    def settle_from(self) -> float:
+        """When the settle window opens."""
+        return round(self.duration - self.settle, 9)
+
+    @property
+    def packet_rate(self) -> float:
+        """Packets per second when every host sends a heartbeat to every other."""
+        return len(self.hosts) * (len(self.hosts) - 1) / self.heartbeat
+
+    @property
+    def schedule(self) -> list[Fault]:
+        """Every rule and event in order of time, and in the order written where times are equal."""
+        return sorted((*self.links, *self.events), key=lambda fault: fault.at)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the readers of latency tables and ping logs had to decide."""
+        measured = (rule.behaviour for rule in self.links if isinstance(rule.behaviour, Matrix | Trace))
+        return list(dict.fromkeys(note for behaviour in measured for note in behaviour.notes))
+
+    def to_json(self) -> dict[str, Any]:
+        data = {key: value for key, value in vars(self).items() if key != "adversary"}
+        faults = {key: [fault_to_json(fault) for fault in data[key]] for key in ("links", "events")}
+        return {**data, **faults, "folder": str(self.folder)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Scenario":
+        faults = {key: [fault_from_json(fault) for fault in data[key]] for key in ("links", "events")}
+        return cls(**(data | faults))
+
+    def _check_limits(self) -> None:
+        if not 0 < self.duration <= MAX_DURATION:
+            raise BadInput("must be above zero and at most 24 h.", "duration")
+        if not MIN_HEARTBEAT <= self.heartbeat < self.duration:
+            raise BadInput("must be at least 1 ms, and shorter than `duration`.", "heartbeat")
+        if not 0 < self.settle < self.duration:
+            raise BadInput("must be above zero, and shorter than `duration`.", "settle")
+        if self.packet_rate > MAX_PACKET_RATE:
+            raise BadInput(
+                f"{len(self.hosts)} hosts would send {self.packet_rate:,.0f} packets a second, and the limit is "
+                f"{MAX_PACKET_RATE:,}. Lengthen it, or use fewer hosts.",
+                "heartbeat",
+            )
+        if self.command is not None and not self.command.strip():
+            raise BadInput("is empty. Name a program, or remove the key.", "command")
+        if len(self.links) + len(self.events) > MAX_FAULTS:
+            raise BadInput(f"there are more than {MAX_FAULTS:,} rules and events. Use fewer.", "links")
+
+    def _check_faults(self) -> None:
+        changes = 0
+        for key, faults, kinds in (("links", self.links, Rule), ("events", self.events, Crash | Pause)):
+            for position, fault in enumerate(faults, 1):
+                try:
+                    if not isinstance(fault, kinds):
+                        raise BadInput(
+                            "is of the wrong type. `links` takes Rule; `events` takes Crash and Pause."
+                        )
+                    changes += self._check_fault(fault)
+                    if changes > MAX_LINK_CHANGES:
+                        raise BadInput(f"the rules make over {MAX_LINK_CHANGES:,} link changes. Use fewer.")
+                except BadInput as error:
+                    raise error.within(f"{key}[{position}]") from None
+        crashed = [event.host for event in self.events if isinstance(event, Crash)]
+        if (twice := _repeated(crashed)) is not None:
+            raise BadInput(
+                f"{quote(twice)} crashes twice. A crash is final: keep one, or use `pause`.", "events"
+            )
+        if len(crashed) == len(self.hosts):
+            raise BadInput("every host crashes, so nothing can be judged. Leave one alive.", "events")
+
+    def _check_fault(self, fault: Fault) -> int:
+        """Returns how many links the fault changes."""
+        end, key = (fault.at + fault.length, "for") if isinstance(fault, Pause) else (fault.at, "at")
+        if round(end, 9) > self.settle_from:
+            where = (
+                f"after the end of the run at {show_time(self.duration)}"
+                if end > self.duration
+                else f"inside the settle window, which opens at {show_time(self.settle_from)}"
+            )
+            key = "at" if fault.at > self.settle_from else key
+            raise BadInput(f"{show_time(end)} is {where}. Move it earlier, or lengthen `duration`.", key)
+        if not isinstance(fault, Rule):
+            known_host(fault.host, self.hosts, type(fault).__name__.lower())
+            return 0
+        return len([fault.behaviour.on(link) for link in fault.links(self.hosts)])
+
+
+def host_names(hosts: int | Iterable[str]) -> tuple[str, ...]:
+    """The names that a scenario's `hosts` key stands for."""
+    example = 'Give a number, or a list like ["Paris", "Lima"].'
+    if isinstance(hosts, bool | str | Mapping) or not isinstance(hosts, int | Iterable):
+        raise BadInput(f"{quote(hosts)} is no number and no list. {example}", "hosts")
+    given = range(1, min(hosts, MAX_HOSTS + 1) + 1) if isinstance(hosts, int) else list(hosts)
+    if not 1 <= len(given) <= MAX_HOSTS:
+        raise BadInput(f"a run has 1 to {MAX_HOSTS} hosts. Give a count in that range.", "hosts")
+    if isinstance(hosts, int):
+        return tuple(f"h{number}" for number in given)
+    names = tuple(tidy(_typed(name, str, "hosts")) for name in given)
+    for name in names:
+        if not 0 < len(name) <= MAX_NAME or not name.isprintable() or "->" in name or name == "*":
+            rule = f"Use 1 to {MAX_NAME} printable characters, without '->' and other than '*'."
+            raise BadInput(f"{quote(name)} cannot name a host. {rule}", "hosts")
+    if (twice := _repeated(names)) is not None:
+        raise BadInput(f"{quote(twice)} is there twice. Give each host its own name.", "hosts")
+    return names
+
+
+def _repeated(names: Sequence[str]) -> str | None:
+    return next((name for position, name in enumerate(names) if names.index(name) < position), None)
+
+
+def _typed(value: Any, kind: type, key: str) -> Any:
+    if type(value) is not kind and not (kind is str and isinstance(value, str)):
+        wanted = {str: "text in quotes", int: "a whole number", bool: "true or false"}[kind]
+        raise BadInput(f"{quote(value)} cannot be used here. Give {wanted}.", key)
+    return value
+
+
+def _choice(value: object, choices: Iterable[str], key: str) -> str:
+    name = _typed(value, str, key).strip().lower().replace("_", "-")
+    if name not in choices:
+        raise BadInput(unknown("verdict" if key == "expect" else key, value, choices), key)
+    return name
+
+
+def _name_or_class(value: object, choices: Iterable[str], key: str) -> str:
+    text = _typed(value, str, key).strip()
+    if text.endswith(".py"):
+        raise BadInput(f'{quote(text)} names no class. Write it like "mine.py:Mine".', key)
+    return text if ".py:" in text else _choice(text, choices, key)

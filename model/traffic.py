@@ -1,0 +1,89 @@
+"""What crossed each link, in a fixed number of time bins so that a longer run takes no more room."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .graph import Link
+from .scenario import Scenario
+
+MAX_BINS = 240
+MAX_CELLS = 200_000
+
+
+@dataclass(slots=True)
+class LinkTraffic:
+    """Per bin: packets that entered the link, and the least and greatest delay of those that arrived."""
+
+    width: float
+    sent: list[int]
+    least: list[float | None]
+    most: list[float | None]
+    last_sent: float | None = None
+
+    def note_sent(self, time: float) -> None:
+        self.sent[min(int(time / self.width), len(self.sent) - 1)] += 1
+        self.last_sent = time
+
+    def note_arrived(self, sent_at: float, delay: float) -> None:
+        position = min(int(sent_at / self.width), len(self.sent) - 1)
+        least, most = self.least[position], self.most[position]
+        if least is None or delay < least:
+            self.least[position] = delay
+        if most is None or delay > most:
+            self.most[position] = delay
+
+
+@dataclass
+class Traffic:
+    """Bin i covers the packets sent from i × `width` on. A link that carried nothing is absent."""
+
+    bins: int
+    width: float
+    links: dict[Link, LinkTraffic] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Traffic":
+        bins = max(
+            1,
+            min(
+                MAX_BINS, MAX_CELLS // len(scenario.hosts) ** 2, round(scenario.duration / scenario.heartbeat)
+            ),
+        )
+        return cls(bins, scenario.duration / bins)
+
+    def on(self, link: Link) -> LinkTraffic:
+        if link not in self.links:
+            self.links[link] = LinkTraffic(
+                self.width, [0] * self.bins, [None] * self.bins, [None] * self.bins
+            )
+        return self.links[link]
+
+    @property
+    def packets(self) -> int:
+        return sum(sum(link.sent) for link in self.links.values())
+
+    def to_json(self) -> dict[str, Any]:
+        def rounded(delays: list[float | None]) -> list[float | None]:
+            return [delay and round(delay, 6) for delay in delays]
+
+        links = [
+            {
+                "link": link,
+                "sent": on.sent,
+                "least": rounded(on.least),
+                "most": rounded(on.most),
+                "last_sent": on.last_sent,
+            }
+            for link, on in self.links.items()
+        ]
+        return {"bins": self.bins, "width": self.width, "links": links}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Traffic":
+        links = {
+            (on["link"][0], on["link"][1]): LinkTraffic(
+                data["width"], on["sent"], on["least"], on["most"], on["last_sent"]
+            )
+            for on in data["links"]
+        }
+        return cls(data["bins"], data["width"], links)

@@ -1,0 +1,111 @@
+"""Packets on their way across the planned links. The simulator and the userspace shaper both use this."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
+from itertools import count
+from typing import Generic, TypeVar
+
+from .graph import Link
+from .links import Cut, Timely
+from .plan import Plan, Timeline
+
+Packet = TypeVar("Packet")
+
+
+class Channel(Generic[Packet]):
+    """One link's delay line and gate. Time must not run backwards between calls."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
+        self.waiting: deque[Packet] = deque()
+        self._last_due = 0.0
+        self._random = None
+        self.reread()
+
+    def reread(self) -> None:
+        """Forget what was worked out from the timeline, because a rule was added to it."""
+        self._rule_end = -math.inf
+        self._stalls = self.timeline.stalls()
+        self.shuts = self._opens = -math.inf
+
+    def enter(self, now: float) -> float | None:
+        """When a packet that enters now reaches the gate, or None if it is dropped."""
+        if now >= self._rule_end:
+            self._rule_start, self._rule_end, rule = self.timeline.rule_at(now)
+            self._rule = rule
+            self._constant = rule.delay if isinstance(rule, Timely) and not rule.jitter + rule.loss else None
+        delay = self._constant if self._constant is not None else self._draw(now)
+        if delay is None:
+            return None
+        if now + delay > self._last_due:
+            self._last_due = now + delay
+        return self._last_due
+
+    def opens(self, now: float) -> float:
+        """The first moment from `now` on at which the gate may be open."""
+        while self._opens <= now:
+            self.shuts, self._opens = next(self._stalls, (math.inf, math.inf))
+        return self._opens if self.shuts <= now else now
+
+    def _draw(self, now: float) -> float | None:
+        rule = self._rule
+        if isinstance(rule, Cut):
+            return None
+        delay = rule.delay_at(max(now - self._rule_start, 0.0))
+        if rule.loss or rule.spread:
+            self._random = self._random or self.timeline.random("packets")
+            if self._random.random() < rule.loss:
+                return None
+            delay += self._random.random() * rule.spread
+        return delay
+
+
+class Transit(Generic[Packet]):
+    """Every link of a plan. Packets go in with `send` and come out of `arrivals`, FIFO per link."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.channels = {link: Channel[Packet](timeline) for link, timeline in plan.timelines.items()}
+        # An entry without a packet is a reminder to look at a shut gate again.
+        self._due: list[tuple[float, int, Channel[Packet], Packet | None]] = []
+        self._order = count()
+
+    def send(self, link: Link, now: float, packet: Packet) -> bool:
+        """Returns False if the link drops the packet."""
+        channel = self.channels[link]
+        due = channel.enter(now)
+        if due is not None:
+            heappush(self._due, (due, next(self._order), channel, packet))
+        return due is not None
+
+    @property
+    def next_due(self) -> float:
+        """When `arrivals` may next yield a packet."""
+        return self._due[0][0] if self._due else math.inf
+
+    def arrivals(self, now: float) -> Iterator[Packet]:
+        """The packets that have left their links by `now`."""
+        due = self._due
+        while due and due[0][0] <= now:
+            time, _, channel, packet = heappop(due)
+            waiting = channel.waiting
+            if packet is not None and not waiting and time < channel.shuts:
+                yield packet
+                continue
+            reminded = packet is not None and bool(waiting)
+            if packet is not None:
+                waiting.append(packet)
+            opens = channel.opens(time)
+            if opens <= time:
+                while waiting:
+                    yield waiting.popleft()
+            elif waiting and not reminded and opens < math.inf:
+                heappush(due, (opens, next(self._order), channel, None))
+
+    def changed(self, links: Iterable[Link], now: float) -> None:
+        """Call after adding a rule to the plan mid-run."""
+        for channel in (self.channels[link] for link in links):
+            channel.reread()
+            if channel.waiting:
+                heappush(self._due, (now, next(self._order), channel, None))

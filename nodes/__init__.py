@@ -1,0 +1,1 @@
+"""What runs on a host: algorithms, the wire format and the agent process. Standard library only."""

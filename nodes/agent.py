@@ -1,0 +1,117 @@
+"""Runs one node over UDP, in real time."""
+
+import select
+import socket
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from ..model.events import Event
+from .factory import make_node, needs_guard
+from .node import Outlets, Setup
+from .watchdog import Watchdog
+from .wire import Datagram, Malformed, decode_message, encode_message
+
+Address = tuple[str, int]
+RECEIVE_BUFFER = 4 << 20  # a wild link releases a whole stall at once
+MOST_IN_A_ROW = 4096  # datagrams read before timers get their turn
+SO_RCVBUFFORCE = 33
+
+
+class Agent:
+    """Binds this host's address. `addresses` has one per host, in the order of `setup.hosts`."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        addresses: Sequence[Address],
+        group: int,
+        emit: Callable[[Event], None],
+        log: Callable[[str], object],
+        key: bytes = b"",
+        first_sequence: int = 0,
+    ) -> None:
+        self.ignored = 0  # malformed, foreign, forged or replayed datagrams
+        self.unsent = 0  # datagrams that the system refused to send
+        self._hosts, self._addresses, self._group, self._key = setup.hosts, addresses, group, key
+        self._index = {host: position for position, host in enumerate(setup.hosts)}
+        self._me = self._index[setup.me]
+        self._next_sequence = [first_sequence] * len(addresses)
+        self._last_heard = [-1] * len(addresses)
+        self._watchdog = Watchdog()
+        self.node = make_node(setup, Outlets(self._transmit, emit, log), self._watchdog)
+        self.socket = _bind(addresses[self._me])
+
+    def run(self, origin: float, until: float, stop: int | None = None) -> None:
+        """Run until the node's clock, `time.monotonic() - origin`, reads `until`.
+
+        Ends early when the node fails, or when the descriptor `stop` becomes readable.
+        """
+        node, watched = self.node, [self.socket.fileno(), *([] if stop is None else [stop])]
+        with ExitStack() as stack:
+            if needs_guard(node.setup.algorithm, node.setup.family):
+                stack.enter_context(self._watchdog)
+            node.start(time.monotonic() - origin)
+            while not node.failed and (now := time.monotonic() - origin) < until:
+                if now >= node.wake_at:
+                    # What came while this process was off the CPU must count before any timer does.
+                    self._read(origin)
+                    node.wake(max(now, node.algorithm.now))
+                    continue
+                ready = select.select(watched, [], [], min(node.wake_at, until) - now)[0]
+                if stop in ready:
+                    return
+                if ready:
+                    self._read(origin)
+
+    def deliver(self, now: float, data: bytes) -> None:
+        """Hand a datagram to the node, or count it and ignore it."""
+        try:
+            datagram = Datagram.decode(data, self._key)
+            sender, message = datagram.sender, decode_message(datagram.body)
+        except Malformed:
+            self.ignored += 1
+            return
+        ours = (datagram.group, datagram.receiver) == (self._group, self._me)
+        known = ours and sender != self._me and sender < len(self._hosts)
+        # Only a tag makes the sequence trustworthy. Without one, a stray high number would silence the link.
+        replayed = known and self._key and datagram.sequence <= self._last_heard[sender]
+        if not known or replayed or not self.node.algorithm.accepts(message):
+            self.ignored += 1
+            return
+        self._last_heard[sender] = datagram.sequence
+        self.node.receive(now, self._hosts[sender], message)
+
+    def _read(self, origin: float) -> None:
+        for _ in range(MOST_IN_A_ROW):
+            try:
+                data = self.socket.recv(65535)
+            except (BlockingIOError, ConnectionError):
+                return
+            self.deliver(time.monotonic() - origin, data)
+
+    def _transmit(self, receivers: Sequence[str], message: Any) -> None:
+        body = encode_message(message)
+        for receiver in map(self._index.__getitem__, receivers):
+            datagram = Datagram(self._group, self._me, receiver, self._next_sequence[receiver], body)
+            self._next_sequence[receiver] += 1
+            try:
+                self.socket.sendto(datagram.encode(self._key), self._addresses[receiver])
+            except OSError:
+                self.unsent += 1  # sending never waits: one blocked link must not hold up the others
+
+
+def _bind(address: Address) -> socket.socket:
+    udp = socket.socket(socket.AF_INET6 if ":" in address[0] else socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        udp.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, RECEIVE_BUFFER)
+    except OSError:
+        udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, RECEIVE_BUFFER)
+    udp.setblocking(False)
+    try:
+        udp.bind(address)
+    except OSError:
+        udp.close()
+        raise
+    return udp

@@ -1,0 +1,132 @@
+"""One host's algorithm with its timers. The simulator and the agent process both drive this."""
+
+import math
+import traceback
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from typing import Any
+
+from ..model import detectors
+from ..model.events import Accusation, Event, Failure, Output, Timeout, Value
+from ..model.families import load_family
+from ..model.graph import Graph
+from .algorithm import Algorithm
+
+SHORTEST_TIMER = 0.001
+_OUR_FOLDER = str(Path(__file__).parent)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a host is told. It learns of links and crashes from its packets alone."""
+
+    me: str
+    hosts: Sequence[str]
+    family: str
+    algorithm: str
+    heartbeat: float
+    goal: str = "graph"
+    seed: int = 1
+    folder: str = "."  # where a user's algorithm and family are found
+    drift: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outlets:
+    """Where a node's effects go."""
+
+    transmit: Callable[[Sequence[str], Any], None]  # receivers, message
+    emit: Callable[[Event], None]
+    log: Callable[[str], object]  # what the algorithm prints
+
+
+class Node:
+    """Call `start` once, `receive` for each message, and `wake` whenever `wake_at` has come."""
+
+    def __init__(self, kind: type[Algorithm], setup: Setup, outlets: Outlets) -> None:
+        self.setup, self.outlets = setup, outlets
+        self.timers: dict[Hashable, float] = {}
+        self.wake_at = math.inf  # never later than the next timer, but it may be earlier
+        self.failed = False
+        self._value: Value | None = None
+        self._beat_at = math.inf
+        # Made in two steps, so that a subclass's own __init__ can already use these attributes.
+        self.algorithm = algorithm = kind.__new__(kind)
+        algorithm._node = self
+        algorithm.me, algorithm.hosts = setup.me, tuple(setup.hosts)
+        algorithm.peers = tuple(host for host in setup.hosts if host != setup.me)
+        algorithm.family = load_family(setup.family, Path(setup.folder))
+        algorithm.heartbeat, algorithm.drift = setup.heartbeat, setup.drift
+        algorithm.random = Random(f"{setup.seed} {setup.me}")
+
+    def start(self, now: float) -> None:
+        # Hosts beat in turn, which spares the network a burst of n² packets.
+        turn = self.setup.hosts.index(self.setup.me) / len(self.setup.hosts)
+        self.wake_at = self._beat_at = now + turn * self.setup.heartbeat
+        self.step(now, self.algorithm.__init__)
+        self.step(now, self.algorithm.on_start)
+
+    def receive(self, now: float, sender: str, message: Any) -> None:
+        self.step(now, self.algorithm.on_message, sender, message)
+
+    def wake(self, now: float) -> None:
+        if self._beat_at <= now:
+            beat = self.setup.heartbeat
+            self._beat_at += beat * (1 + (now - self._beat_at) // beat)  # beats missed in a pause are skipped
+            self.step(now, self.algorithm.on_heartbeat)
+        timers = self.timers
+        for name in sorted((name for name, at in timers.items() if at <= now), key=timers.__getitem__):
+            if timers.get(name, math.inf) <= now:  # an earlier handler may have moved it
+                del timers[name]
+                self.step(now, self.algorithm.on_timer, name)
+        self.wake_at = math.inf if self.failed else min(self._beat_at, min(timers.values(), default=math.inf))
+
+    def step(self, now: float, handler: Callable[..., object], *arguments: Any) -> None:
+        """Run one handler. If it raises, the host has failed and takes no further step."""
+        if self.failed:
+            return
+        self.algorithm.now = now
+        try:
+            handler(*arguments)
+        except Exception as error:
+            self.fail(now, f"raised {type(error).__name__}: {error}", error)
+
+    def fail(self, now: float, why: str, error: BaseException) -> None:
+        self.failed = True
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if not frame.filename.startswith(_OUR_FOLDER)] or frames
+        where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+        lines = [*traceback.format_list(theirs[-12:]), f"{type(error).__name__}: {str(error)[:500]}\n"]
+        detail = "Traceback (most recent call last):\n" + "".join(lines)
+        self.outlets.log(detail)
+        self.outlets.emit(Failure(now, self.setup.me, why[:500] + where, detail))
+
+    def send(self, receivers: Sequence[str], message: Any) -> None:
+        self.outlets.transmit(receivers, message)
+
+    def set_timer(self, name: Hashable, after: float) -> None:
+        self.timers[name] = at = self.algorithm.now + (after if after > SHORTEST_TIMER else SHORTEST_TIMER)
+        if at < self.wake_at:
+            self.wake_at = at
+
+    def output(self, value: Graph | str | Iterable[str]) -> None:
+        if isinstance(value, Graph) and self.setup.goal == "leader":
+            value = detectors.leader(value) or self.setup.me
+        elif isinstance(value, Graph) and self.setup.goal == "suspects":
+            value = detectors.suspects(value, self.setup.hosts)
+        elif not isinstance(value, Graph | str):
+            value = frozenset(value)
+        if value != self._value:
+            self._value = value
+            self.emit(Output(self.algorithm.now, self.setup.me, value))
+
+    def note_accusation(self, peer: str | None, silence: float | None) -> None:
+        self.emit(Accusation(self.algorithm.now, self.setup.me, peer, silence and round(silence, 6)))
+
+    def note_timeout(self, peer: str | None, timeout: float) -> None:
+        self.emit(Timeout(self.algorithm.now, self.setup.me, peer, round(timeout, 6)))
+
+    def emit(self, event: Event) -> None:
+        self.outlets.emit(event)

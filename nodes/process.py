@@ -1,0 +1,49 @@
+"""The agent process of a testbed host: `python -m timelinet.nodes.process`.
+
+It talks to the harness in JSON lines over its standard streams, which cross no shaped link:
+
+    in   {"setup": {...}, "addresses": [["10.0.0.1", 7447], ...], "group": 7, "duration": 15}
+    out  {"event": "ready"}
+    in   {"origin": 1234.5}                        the common start, by time.monotonic()
+    out  events, as in events.jsonl
+    out  {"event": "done", "ignored": 0, "unsent": 0}
+
+It stops after `duration`, or as soon as its input closes. Standard error is the host's log.
+"""
+
+import json
+import os
+import sys
+import time
+from typing import Any
+
+from ..model.events import event_to_json
+from .agent import Agent
+from .node import Setup
+
+
+def main() -> None:
+    # Whatever else writes to standard output, such as a user's print(), goes to the log.
+    reports = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+
+    def report(data: dict[str, Any]) -> None:
+        reports.write(json.dumps(data) + "\n")
+        reports.flush()
+
+    log = sys.stderr
+    config = json.loads(sys.stdin.readline())
+    addresses = [(ip, port) for ip, port in config["addresses"]]
+    agent = Agent(
+        Setup(**config["setup"]), addresses, config["group"], lambda e: report(event_to_json(e)), log.write
+    )
+    report({"event": "ready"})
+    if line := sys.stdin.readline():
+        origin = json.loads(line)["origin"]
+        time.sleep(max(0.0, origin - time.monotonic()))
+        agent.run(origin, config["duration"], stop=sys.stdin.fileno())
+        report({"event": "done", "ignored": agent.ignored, "unsent": agent.unsent})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Terminal view, HTML page and exports."""

@@ -1,0 +1,1 @@
+"""Private namespaces, the Mininet network and its shapers."""
