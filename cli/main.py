@@ -10,7 +10,7 @@ import typer
 
 from ..model.errors import BadInput, TestbedError
 from ..model.text import printable
-from . import catalogue, run
+from . import catalogue, doctor, lab, report, run
 from .exits import Exit
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("list")(catalogue.list_scenarios)
 app.command("show")(catalogue.show)
+app.command("report")(report.report)
+app.command("doctor")(doctor.doctor)
+app.add_typer(lab.app, name="lab")
 
 
 def _print_version(asked: bool) -> None:

@@ -23,7 +23,7 @@ def is_member(family: Family, graph: Graph) -> bool:
 
 
 def holds_member(family: Family, truth: Graph) -> bool | None:
-    """Whether a member has exactly the nodes of `truth` and only its edges. None if that is too hard to tell."""
+    """Whether a member has exactly the nodes of `truth` and only its edges. None if too hard to tell."""
     if _is_ours(family):
         return _HOLDS[family.name](digraph(truth))
     if len(truth.nodes) > family.enumerable_hosts:

@@ -99,7 +99,7 @@ def _verdict(window: Window, properties: dict[str, Property]) -> tuple[str, str]
             if inside is None:
                 return (
                     "inconclusive",
-                    f"{reason} But whether the true graph holds a {name} is too hard to tell. Use fewer hosts.",
+                    f"{reason} But whether the true graph holds a {name} is too hard to tell.",
                 )
             return "fail", reason
     return "pass", f"Every required property held throughout the last {show_time(window.scenario.settle)}."

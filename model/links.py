@@ -17,6 +17,7 @@ from .units import number, seconds, share, show_time
 
 TIME_KEYS = frozenset({"delay", "jitter", "stall", "calm", "interval"})
 SHORTEST_STALL = 0.001
+USUAL_DELAY = 0.005  # also of a wild link while it is calm, so that nothing but its stalls gives it away
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,7 @@ class Behaviour:
 
     def delay_at(self, age: float) -> float:
         """The least delay of a packet that enters at `age`."""
-        return 0.0
+        return USUAL_DELAY
 
     @property
     def spread(self) -> float:
@@ -60,7 +61,7 @@ class Timely(Behaviour):
 
     kind = "timely"
     timely = True
-    delay: float = 0.005
+    delay: float = USUAL_DELAY
     jitter: float = 0.0
 
     def delay_at(self, age: float) -> float:
@@ -108,7 +109,7 @@ class Lagging(Behaviour):
     """`delay` plus `slope` seconds for every second since the rule took effect."""
 
     kind = "lagging"
-    delay: float = 0.005
+    delay: float = USUAL_DELAY
     slope: float = 0.1
 
     def __post_init__(self) -> None:
@@ -192,7 +193,8 @@ class Trace(Behaviour):
         return self.delays[int(age / self.interval) % len(self.delays)]
 
     def _describe(self) -> str:
-        return f"timely, replaying {self.source} ({show_time(min(self.delays))} to {show_time(max(self.delays))})"
+        least, most = show_time(min(self.delays)), show_time(max(self.delays))
+        return f"timely, replaying {self.source} ({least} to {most})"
 
 
 KINDS: dict[str, type[Behaviour]] = {k.kind: k for k in (Timely, Wild, Lagging, Held, Cut, Matrix, Trace)}

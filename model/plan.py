@@ -11,8 +11,6 @@ from .graph import Graph, Link
 from .links import Behaviour, Cut, Timely
 from .scenario import Scenario
 
-UNMATCHED = Timely(0.005)
-
 
 class Timeline:
     """The behaviours of one link over a run."""
@@ -20,7 +18,7 @@ class Timeline:
     def __init__(self, link: Link, seed: int) -> None:
         self.link = link
         self.starts: list[float] = [0.0]
-        self.behaviours: list[Behaviour] = [UNMATCHED]
+        self.behaviours: list[Behaviour] = [Timely()]
         self._seed = seed
 
     def add(self, at: float, behaviour: Behaviour) -> None:

@@ -156,7 +156,9 @@ class Scenario:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Scenario":
-        faults = {key: [fault_from_json(fault) for fault in data[key]] for key in ("links", "events")}
+        faults: dict[str, Any] = {
+            key: [fault_from_json(fault) for fault in data[key]] for key in ("links", "events")
+        }
         return cls(**(data | faults))
 
     def _check_limits(self) -> None:
@@ -168,7 +170,7 @@ class Scenario:
             raise BadInput("must be above zero, and shorter than `duration`.", "settle")
         if self.packet_rate > MAX_PACKET_RATE:
             raise BadInput(
-                f"{len(self.hosts)} hosts would send {self.packet_rate:,.0f} packets a second, and the limit is "
+                f"{len(self.hosts)} hosts would send {self.packet_rate:,.0f} packets a second; the limit is "
                 f"{MAX_PACKET_RATE:,}. Lengthen it, or use fewer hosts.",
                 "heartbeat",
             )

@@ -12,6 +12,8 @@ from .links import Cut, Timely
 from .plan import Plan, Timeline
 
 Packet = TypeVar("Packet")
+# No hop is instant. If one were, hosts that answer each other would keep virtual time from moving.
+LEAST_DELAY = 0.00005
 
 
 class Channel(Generic[Packet]):
@@ -39,8 +41,9 @@ class Channel(Generic[Packet]):
         delay = self._constant if self._constant is not None else self._draw(now)
         if delay is None:
             return None
-        if now + delay > self._last_due:
-            self._last_due = now + delay
+        due = now + (delay if delay > LEAST_DELAY else LEAST_DELAY)
+        if due > self._last_due:
+            self._last_due = due
         return self._last_due
 
     def opens(self, now: float) -> float:

@@ -32,10 +32,11 @@ class Ring(Family):
 
     def select(self, limits: Limits) -> Search:
         parts = list(filter(limits.covered_by, components(limits.out, limits.into, limits.allowed)))
+        starts = sorted((host, part) for part in parts for host in each(part))
         largest = max(map(int.bit_count, parts), default=0)
         for size in range(largest, max(limits.needed.bit_count(), 2) - 1, -1):
             # A cycle starts at its first host, so it may use only the hosts after that one.
-            for start, part in sorted((host, part) for part in parts for host in each(part)):
+            for start, part in starts:
                 rest = part >> start << start
                 if rest.bit_count() >= size and limits.covered_by(rest):
                     cycle = yield from _cycle(limits, start, rest & ~(1 << start), size)
