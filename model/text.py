@@ -1,4 +1,4 @@
-"""Users' text on its way in from a file, and on its way out to a terminal."""
+"""Users' text on its way in from a file, and on its way out to a terminal or a spreadsheet."""
 
 import codecs
 from pathlib import Path
@@ -49,3 +49,9 @@ def _encoding(data: bytes) -> str:
 def printable(text: str) -> str:
     """The text with its control characters spelled out, so that it cannot steer a terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """The text as a CSV cell that a spreadsheet shows as text, and does not run as a formula."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
