@@ -78,18 +78,14 @@ class Fast(Selecting):
 
     def hear(self, sender: str, sent_at: float, beat: int) -> None:
         watch = self.watches[sender]
-        changed = watch.count(beat)
+        watch.count(beat)
         if sender in self.unanswered:
             self.unanswered.remove(sender)
-            if watch.offset < float("inf"):  # a wait for the very first heartbeat says nothing of the slack
-                watch.relent(self.now - watch.expected)
-                changed = True
-        if changed:
-            self.note_timeout(sender, watch.timeout)
-        left = watch.hear(self.now, sent_at)
-        if left > 0:
+            watch.relent()
+        deadline = self.deadline_after(sender, sent_at)
+        if deadline > self.now:
             self.overdue.discard(sender)
-        self.set_timer(sender, left)
+        self.set_timer(sender, deadline - self.now)
 
     def accuse(self, peer: str) -> None:
         page, bit = divmod(self.index[peer] * len(self.hosts) + self.index[self.me], PAGE)

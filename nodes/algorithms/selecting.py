@@ -1,9 +1,9 @@
-"""What `fast` and `lean` share: a selection that runs in slices between heartbeats."""
+"""What `fast` and `lean` share: a watch on each incoming link, and a selection that runs in slices."""
 
 from ...model.families import Search
 from ...model.graph import Graph
 from ..algorithm import Algorithm
-from .watch import Watch
+from .watch import FIRST_SLACK, Watch
 
 SELECT = ("select",)  # timer names are tuples, so that they cannot clash with a host's name
 GATHER = 0.1  # in heartbeats: news that comes within this time is acted on together
@@ -17,8 +17,17 @@ class Selecting(Algorithm):
         self.everyone = (1 << len(self.hosts)) - 1
         self.watches = {peer: Watch(self.heartbeat, self.drift, self.now) for peer in self.peers}
         self._search: Search | None = None
-        if self.peers:
-            self.note_timeout(None, self.watches[self.peers[0]].timeout)
+        self._noted = dict.fromkeys(self.peers, FIRST_SLACK * self.heartbeat)
+        self.note_timeout(None, FIRST_SLACK * self.heartbeat)
+
+    def deadline_after(self, sender: str, sent_at: float) -> float:
+        """Take in a message's clock reading. Returns when the next on that link is overdue."""
+        watch = self.watches[sender]
+        deadline = watch.hear(self.now, sent_at)
+        if not 0.95 < watch.timeout / self._noted[sender] < 1.05:
+            self._noted[sender] = watch.timeout
+            self.note_timeout(sender, watch.timeout)
+        return deadline
 
     def search(self) -> Search:
         """Select under the present counters."""
