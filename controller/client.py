@@ -1,0 +1,99 @@
+"""The harness's end of the controller: starts its process, and tells it which links are open."""
+
+import json
+import select
+import socket
+import time
+from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import TestbedError
+from ..model.graph import Link
+from ..topo.network import Network
+from ..topo.tools import PATIENCE, Daemon, python
+
+# As in app.py, which cannot be imported without its framework.
+ORDERS, PORT = "\0timelinet-controller", 6653
+ANSWER_WITHIN = 10.0
+
+
+class Controller:
+    """Starts loading at once, under `ryu_manager` if one is named. Then call `take_over` and `set_open`."""
+
+    def __init__(self, ryu_manager: str | None, rights: Mapping[str, Any]) -> None:
+        self._door = socket.socket(socket.AF_UNIX)
+        self._door.bind(ORDERS)
+        self._door.listen()
+        listen = ["--ofp-listen-host", "127.0.0.1", "--ofp-tcp-listen-port", str(PORT)]
+        if ryu_manager:
+            command = [ryu_manager, *listen, str(Path(__file__).with_name("app.py"))]
+        else:
+            command = [*python("controller.manager"), *listen]
+        self._process = Daemon("the controller", command, **rights)
+        self._open: set[Link] = set()
+        self._unanswered: deque[float] = deque()  # when each order was given
+        self._partial = b""
+
+    def take_over(self, network: Network, through_shaper: bool) -> None:
+        self._process.wait_until(lambda: select.select([self._door], [], [], 0)[0])
+        self._app = self._door.accept()[0]
+        self._app.settimeout(PATIENCE)
+        self._process.wait_until(_listening)
+        network.switch.connect(PORT)
+        self._position = {port.host: position for position, port in enumerate(network.ports)}
+        hosts = [
+            {"port": number, "ip": port.ip, "towards": network.shaper_port if through_shaper else number}
+            for number, port in enumerate(network.ports, 1)
+        ]
+        self._send({"hosts": hosts})
+
+    def set_open(self, links: Mapping[Link, bool]) -> None:
+        """Open some links and cut others. Does not wait for the switch."""
+        opened = {link for link, is_open in links.items() if is_open} - self._open
+        cut = {link for link, is_open in links.items() if not is_open} & self._open
+        if opened or cut:
+            self._open = (self._open | opened) - cut
+            at = self._position
+            self._send({"open": [(at[p], at[q]) for p, q in opened], "cut": [(at[p], at[q]) for p, q in cut]})
+            self._unanswered.append(time.monotonic())
+
+    def wait(self) -> None:
+        """Until the switch has obeyed every order."""
+        self._process.wait_until(self._all_answered)
+
+    def check(self) -> None:
+        self._process.check()
+        if not self._all_answered() and time.monotonic() - self._unanswered[0] > ANSWER_WITHIN:
+            raise TestbedError(f"the controller did not get a link changed within {ANSWER_WITHIN:g} s")
+
+    def _all_answered(self) -> bool:
+        while select.select([self._app], [], [], 0)[0]:
+            try:
+                data = self._app.recv(65536)
+            except OSError:
+                data = b""
+            if not data:
+                raise self._broken()
+            *lines, self._partial = (self._partial + data).split(b"\n")
+            for answer in map(json.loads, lines):
+                if "error" in answer:
+                    raise TestbedError(f"the controller {answer['error']}")
+                self._unanswered.popleft()
+        return not self._unanswered
+
+    def _send(self, order: dict[str, Any]) -> None:
+        try:
+            self._app.sendall(json.dumps(order).encode() + b"\n")
+        except OSError:
+            raise self._broken() from None
+
+    def _broken(self) -> TestbedError:
+        self._process.check(grace=5)
+        return TestbedError("the controller stopped answering")
+
+
+def _listening() -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", PORT)) == 0

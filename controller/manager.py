@@ -1,0 +1,16 @@
+"""Runs the app on os-ken, which has no `ryu-manager` of its own: `python -m timelinet.controller.manager`."""
+
+import sys
+from importlib import import_module
+
+
+def main() -> None:
+    apps = import_module("os_ken.base.app_manager")  # first, or os-ken's imports run in a circle
+    import_module("os_ken.cfg").CONF(
+        sys.argv[1:], project="os_ken", default_config_files=[], default_config_dirs=[]
+    )
+    apps.AppManager.run_apps(["timelinet.controller.app", "os_ken.controller.ofp_handler"])
+
+
+if __name__ == "__main__":
+    main()

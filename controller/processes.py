@@ -1,0 +1,61 @@
+"""Every process on a host. They are found by their network namespace, so a child that detached is found too."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+
+class Processes:
+    """`shells` has the pid of each host's Mininet shell, which belongs to the testbed and is left out."""
+
+    def __init__(self, shells: Mapping[str, int]) -> None:
+        self._shells = set(shells.values())
+        self._host_of = {_namespace(pid): host for host, pid in shells.items()}
+        self._known: dict[int, tuple[str | None, psutil.Process]] = {}
+
+    def by_host(self) -> dict[str, list[psutil.Process]]:
+        pids = set(psutil.pids()) - self._shells
+        self._known = {pid: entry for pid, entry in self._known.items() if pid in pids}
+        for pid in pids - self._known.keys():
+            with suppress(psutil.Error, OSError):
+                self._known[pid] = self._host_of.get(_namespace(pid)), psutil.Process(pid)
+        found: dict[str, list[psutil.Process]] = {host: [] for host in self._host_of.values()}
+        for host, process in self._known.values():
+            if host is not None:
+                found[host].append(process)
+        return found
+
+    def is_typed(self, process: psutil.Process) -> bool:
+        """Whether it was started at the prompt."""
+        try:
+            return os.getsid(process.pid) in self._shells
+        except OSError:
+            return False
+
+    def suspend(self, host: str) -> list[psutil.Process]:
+        """Stop them all, also those that are forked while this goes on."""
+        stopped: list[psutil.Process] = []
+        while fresh := set(self.by_host()[host]).difference(stopped):
+            # Parents first: one that is still running would be told that its child has stopped.
+            for process in sorted(fresh, key=lambda process: process.pid):
+                with suppress(psutil.Error):
+                    process.suspend()
+                stopped.append(process)
+        return stopped
+
+    def resume(self, host: str) -> None:
+        for process in sorted(self.by_host()[host], key=lambda process: -process.pid):
+            with suppress(psutil.Error):
+                process.resume()
+
+    def kill(self, host: str) -> None:
+        for process in self.suspend(host):
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _namespace(pid: int) -> Path:
+    return Path(f"/proc/{pid}/ns/net").readlink()

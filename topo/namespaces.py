@@ -1,0 +1,84 @@
+"""The private network, mount and PID namespaces of a run. When their first process ends, all in them ends."""
+
+import ctypes
+import os
+import resource
+import select
+import subprocess
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import TestbedError
+from .rights import as_root, has_root
+from .tools import find
+
+# In memory, and in the run's own sysfs, so that it neither hides a file of the user's nor can be left behind.
+SCRATCH = Path("/sys/fs")
+CLONE_NEWNET = 0x40000000
+OPEN_FILES = 4096  # enough for every host, and few enough for mnexec, which closes each possible one
+
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+def start_isolated(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
+    """Start a command as the first process of new namespaces; without root, inside a user namespace."""
+    flags = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
+    unshare = [find("unshare") or "unshare", *flags, *([] if has_root() else ["--map-root-user"])]
+    with as_root() as rights:
+        # In a session of its own, Ctrl-C reaches only the caller, which decides what it means.
+        return subprocess.Popen([*unshare, *command], start_new_session=True, **rights, **options)
+
+
+def fork_under_init(lifeline: int) -> None:
+    """Return in a child. This process stays to reap orphans, until the child ends or `lifeline` hangs up."""
+    child = os.fork()
+    if not child:
+        return
+
+    def watch() -> None:
+        hangup = select.poll()
+        hangup.register(lifeline, select.POLLRDHUP)
+        hangup.poll()
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+    while (ended := os.wait())[0] != child:
+        pass
+    status = os.waitstatus_to_exitcode(ended[1])
+    os._exit(status if status >= 0 else 128 - status)
+
+
+def furnish() -> None:
+    """Give new namespaces a sysfs that shows their own interfaces, and a scratch folder."""
+    for kind, target in (("sysfs", Path("/sys")), ("tmpfs", SCRATCH)):
+        _call(f"mount {kind}", _libc.mount(kind.encode(), bytes(target), kind.encode(), 0, None))
+    most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, OPEN_FILES), most))
+
+
+def raise_priority(by: int) -> None:
+    """For this thread and what it starts. Only real root may; without it the audit may see more noise."""
+    with suppress(OSError):
+        os.nice(-by)
+        Path("/proc/self/autogroup").write_text(
+            str(-by // 2)
+        )  # against other sessions, where those are groups
+
+
+@contextmanager
+def network_of(pid: int) -> Iterator[None]:
+    """Sockets and processes that this thread makes meanwhile belong to the network namespace of `pid`."""
+    with Path("/proc/thread-self/ns/net").open() as home, Path(f"/proc/{pid}/ns/net").open() as there:
+        _call("enter a host's namespace", _libc.setns(there.fileno(), CLONE_NEWNET))
+        try:
+            yield
+        finally:
+            _call("leave a host's namespace", _libc.setns(home.fileno(), CLONE_NEWNET))
+
+
+def _call(purpose: str, status: int) -> None:
+    if status:
+        raise TestbedError(f"cannot {purpose}: {os.strerror(ctypes.get_errno())}")

@@ -1,0 +1,89 @@
+"""The run's own Open vSwitch: its database, its daemon and one bridge."""
+
+import os
+import socket
+import struct
+from collections.abc import Sequence
+
+from ..model.errors import TestbedError
+from .namespaces import SCRATCH
+from .tools import Daemon, run
+
+BRIDGE = "s1"
+FOR_EVER_MS = 2**31 - 1
+QUIET = ("-vsyslog:off", "-vconsole:warn")
+
+
+def kernel_datapath() -> bool:
+    """Whether the kernel answers for Open vSwitch. Asking loads the module, where there is one."""
+    netlink_generic, controller, get_family, family_name, request = 16, 0x10, 3, 2, 1
+    name = b"ovs_datapath\0"
+    body = struct.pack("BBxxHH16s", get_family, 1, 4 + len(name), family_name, name)
+    try:
+        with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, netlink_generic) as kernel:
+            kernel.send(struct.pack("IHHII", 16 + len(body), controller, request, 1, 0) + body)
+            return struct.unpack_from("H", kernel.recv(4096), 4)[0] == controller  # or else it is an error
+    except OSError:
+        return False
+
+
+class OpenVSwitch:
+    """A bridge that forwards nothing until a controller says so. `interfaces` become ports 1, 2 and so on."""
+
+    def __init__(self, interfaces: Sequence[str]) -> None:
+        self.datapath = "kernel" if kernel_datapath() else "userspace"
+        os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"), str(SCRATCH)))
+        database, door = str(SCRATCH / "conf.db"), SCRATCH / "db.sock"
+        run("ovsdb-tool", "create", database)
+        self._database = Daemon(
+            "the switch's database (ovsdb-server)",
+            ["ovsdb-server", database, f"--remote=punix:{door}", *QUIET],
+        )
+        self._database.wait_until(lambda: _listening(str(door)))
+        _configure(["--no-wait"], *self._bridge(interfaces))
+        self._switch = Daemon("the switch (ovs-vswitchd)", ["ovs-vswitchd", *QUIET])
+
+    def connect(self, port: int) -> None:
+        """Call this only once the controller listens: a refused switch waits seconds to try again."""
+        controller = (
+            f'--id=@c create controller target="tcp:127.0.0.1:{port}" '
+            "connection_mode=out-of-band inactivity_probe=0 max_backoff=1000"
+        )
+        self._switch.wait_until((SCRATCH / f"{BRIDGE}.mgmt").exists)
+        printed = _configure(
+            ["--no-wait", "--bare"],
+            f"wait-until interface {BRIDGE} ofport!=[]",
+            controller,
+            f"set bridge {BRIDGE} controller=@c",
+            "--columns=error list interface",
+        )
+        if errors := [line for line in printed.splitlines()[1:] if line]:  # after the controller's id
+            raise TestbedError(f"the switch refused a port: {errors[0]}")
+
+    def check(self) -> None:
+        self._switch.check()
+        self._database.check()
+
+    def _bridge(self, interfaces: Sequence[str]) -> list[str]:
+        kind = "system" if self.datapath == "kernel" else "netdev"
+        # Housekeeping takes turns with forwarding, and a cached flow that expires can reorder packets.
+        calm = f"n-handler-threads=1 n-revalidator-threads=1 max-idle={FOR_EVER_MS} stats-update-interval={FOR_EVER_MS}"
+        commands = [
+            "init",
+            "set open_vswitch . " + " ".join(f"other_config:{setting}" for setting in calm.split()),
+            f"add-br {BRIDGE}",
+            f"set bridge {BRIDGE} datapath_type={kind} fail_mode=secure protocols=OpenFlow13",
+            "--id=@q create qos type=linux-noop",  # or OVS would remove netem's qdiscs some seconds in
+        ]
+        for number, name in enumerate(interfaces, 1):
+            commands += [f"add-port {BRIDGE} {name} qos=@q", f"set interface {name} ofport_request={number}"]
+        return commands
+
+
+def _configure(options: Sequence[str], *commands: str) -> str:
+    return run("ovs-vsctl", *options, *(word for command in commands for word in ("--", *command.split())))
+
+
+def _listening(path: str) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(path) == 0

@@ -1,0 +1,83 @@
+"""Running the system's programs: once, or as a daemon that must stay alive."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..model.errors import TestbedError
+
+# For each step of start-up. Generous, since a process can take seconds to start on an emulated machine.
+PATIENCE = 120.0
+
+
+def find(program: str) -> str | None:
+    """Also looks where an ordinary user's PATH does not."""
+    return shutil.which(program) or shutil.which(program, path="/usr/local/sbin:/usr/sbin:/sbin")
+
+
+def python(module: str) -> list[str]:
+    """The command that runs one of our modules. -P keeps a user's json.py from shadowing the real one."""
+    return [sys.executable, "-P", "-m", f"timelinet.{module}"]
+
+
+def run(program: str, *arguments: str, script: Sequence[str] = ()) -> str:
+    """Run a program to its end, with the lines of `script` as its input, and return what it printed."""
+    command, lines = [find(program) or program, *arguments], "".join(f"{line}\n" for line in script)
+    try:
+        done = subprocess.run(command, input=lines, capture_output=True, text=True, timeout=PATIENCE)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise TestbedError(f"{program} could not run: {getattr(error, 'strerror', 'it hung')}") from None
+    if done.returncode:
+        raise TestbedError(f"{program} {ending(done.returncode)}: {done.stderr.strip()[-400:]}")
+    return done.stdout
+
+
+def ending(status: int) -> str:
+    """How a process ended, from Popen's `returncode`."""
+    if status >= 0:
+        return f"exited with status {status}"
+    names = {int(known): known.name for known in signal.Signals}
+    return f"was killed by {names.get(-status, f'signal {-status}')}"
+
+
+class Daemon:
+    """A process that the run needs to its end. The PID namespace ends it."""
+
+    def __init__(self, role: str, command: Sequence[str], **options: Any) -> None:
+        self._role = role
+        self._log = os.memfd_create("log")  # not on a disk, which may be full
+        streams = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
+        try:
+            self.process = subprocess.Popen(
+                [find(command[0]) or command[0], *command[1:]], **streams | options
+            )
+        except OSError as error:
+            raise TestbedError(f"{role} could not start: {command[0]}: {error.strerror}") from None
+
+    def check(self, grace: float = 0.0) -> None:
+        """Raise TestbedError if it has ended, or does within `grace`."""
+        try:
+            status = self.process.wait(grace)
+        except subprocess.TimeoutExpired:
+            return
+        # What a killed process last said has nothing to do with its death.
+        said = last_line(self._log) if status != -signal.SIGKILL else ""
+        raise TestbedError(f"{self._role} {ending(status)}" + (f": {said}" if said else ""))
+
+    def wait_until(self, ready: Callable[[], object]) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while not ready():
+            self.check()
+            if time.monotonic() > deadline:
+                raise TestbedError(f"{self._role} was not ready after {PATIENCE:g} s: {last_line(self._log)}")
+            time.sleep(0.005)
+
+
+def last_line(log: int) -> str:
+    tail = os.pread(log, 400, max(0, os.fstat(log).st_size - 400))
+    return tail.decode(errors="replace").strip().rpartition("\n")[2]
