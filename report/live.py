@@ -1,0 +1,218 @@
+"""The view of a run while it goes on. It shares the cores with the run, so it reads each event once."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.text import Text
+
+from ..model.events import Applied, Output, Value
+from ..model.faults import Crash
+from ..model.record import Record, Watcher
+from ..model.units import show_time
+from . import words
+from .terminal import Terminal, plain
+
+# In seconds of wall time.
+REDRAW_EVERY = 0.25
+PLAIN_EVERY = 1.0
+PLAIN_AT_LEAST_EVERY = 5.0
+
+MOST_PLAIN_FAULTS = 4  # between two looks
+ONE_BY_ONE = 12
+
+
+@contextmanager
+def watching(quiet: bool) -> Iterator[Watcher | None]:
+    if quiet:
+        yield None
+        return
+    out = Terminal()
+    view = (Screen if out.console.is_terminal and not out.console.is_dumb_terminal else Lines)(out)
+    try:
+        yield view
+    finally:
+        view.close()
+
+
+class Standing:
+    """Where a run stands, from the events so far."""
+
+    def __init__(self, record: Record) -> None:
+        self.record, self.scenario = record, record.scenario
+        self.outputs: dict[str, Value | None] = dict.fromkeys(self.scenario.hosts)  # of the live hosts
+        self.changed_at = 0.0
+        self.faults: list[Applied] = []
+        self._schedule = [fault for fault in reversed(self.scenario.schedule) if fault.at > 0]
+        self._read = 0
+
+    def catch_up(self) -> None:
+        events = self.record.events[self._read :]
+        self._read += len(events)
+        for event in events:
+            if isinstance(event, Output) and event.host in self.outputs:
+                self.outputs[event.host], self.changed_at = event.value, max(event.t, self.changed_at)
+            elif isinstance(event, Applied):
+                if isinstance(event.fault, Crash):
+                    self.outputs.pop(event.fault.host, None)
+                if event.fault.at > 0 or isinstance(event.fault, Crash):
+                    self.faults.append(event)
+
+    @property
+    def agreed(self) -> bool:
+        values = set(self.outputs.values())
+        return len(values) == 1 and None not in values
+
+    def agreement(self) -> str:
+        found, live = words.groups(self.outputs), len(self.outputs)
+        if not found or found[0][0] is None:
+            return "no output yet"
+        if len(found) == 1:
+            return f"all {live} live hosts agree" if live > 1 else "one host is live"
+        return f"no agreement: at most {len(found[0][1])} of {live} live hosts have the same output"
+
+    def next_up(self, now: float) -> str:
+        while self._schedule and self._schedule[-1].at <= now:
+            self._schedule.pop()
+        if self._schedule:
+            return f"at {show_time(self._schedule[-1].at)}, {self._schedule[-1]}"
+        if now < self.scenario.settle_from:
+            return f"at {show_time(self.scenario.settle_from)}, the settle window opens"
+        return "the end; the outputs must now hold still"
+
+
+class View:
+    every = 0.0
+
+    def __init__(self, out: Terminal) -> None:
+        self.out = out
+        self.standing: Standing | None = None
+        self._due = 0.0
+
+    def __call__(self, record: Record, now: float) -> None:
+        if self.standing is None:
+            self.standing = Standing(record)
+            self.out.line(plain(record.scenario.name, "bold"), plain(f" on {words.show_backend(record)}"))
+            self.out.paragraph(plain(words.show_setup(record.scenario), "dim"))
+        if (started := time.monotonic()) >= self._due:
+            self.standing.catch_up()
+            self.show(self.standing, now)
+            # However large the graphs are, take no more than a fiftieth of a core.
+            self._due = started + max(self.every, min(50 * (time.monotonic() - started), 2.0))
+
+    def show(self, standing: Standing, now: float) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+
+class Screen(View):
+    """Redrawn in place, and gone at the end."""
+
+    every = REDRAW_EVERY
+
+    def __init__(self, out: Terminal) -> None:
+        super().__init__(out)
+        # Without a thread of its own, and without a claim on the streams: the run forks.
+        self._live = Live(
+            console=out.console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+
+    def show(self, standing: Standing, now: float) -> None:
+        width, height = self.out.console.size
+        lines = [Text(), _progress(now, standing.scenario.duration, width)]
+        lines += [_labelled("Last", _happened(applied)) for applied in standing.faults[-1:]]
+        lines += [_labelled("Next", standing.next_up(now)), Text()]
+        lines += _hosts(standing, width, max(min(height - 10, ONE_BY_ONE), 3))
+        if standing.agreed:
+            lines += [Text(), plain(f"✓ {standing.agreement()}, since {standing.changed_at:.1f} s", "green")]
+        else:
+            lines += [Text(), plain(f"≠ {standing.agreement()}", "yellow")]
+        for line in lines:
+            line.truncate(width, overflow="ellipsis")
+        self._live.start()
+        self._live.update(Text("\n").join(lines), refresh=True)
+
+    def close(self) -> None:
+        self._live.stop()
+
+
+class Lines(View):
+    """A line for each fault and each new state of agreement, and one now and then to show progress."""
+
+    every = PLAIN_EVERY
+
+    def __init__(self, out: Terminal) -> None:
+        super().__init__(out)
+        self._said, self._said_at, self._faults = "", 0.0, 0
+
+    def show(self, standing: Standing, now: float) -> None:
+        self._tell_faults(standing)
+        state = standing.agreement()
+        if standing.agreed:
+            state += (
+                f": {words.show_value(next(iter(standing.outputs.values())), standing.scenario.hosts, 80)}"
+            )
+        if state != self._said or time.monotonic() - self._said_at >= PLAIN_AT_LEAST_EVERY:
+            self._said, self._said_at = state, time.monotonic()
+            self._say(standing, now, f"{state}; next: {standing.next_up(now)}")
+
+    def close(self) -> None:
+        if self.standing:
+            self.standing.catch_up()
+            self._tell_faults(self.standing)
+
+    def _tell_faults(self, standing: Standing) -> None:
+        new, self._faults = standing.faults[self._faults :], len(standing.faults)
+        for applied in new[:MOST_PLAIN_FAULTS]:
+            self._say(standing, applied.t, words.show_applied(applied))
+        if rest := new[MOST_PLAIN_FAULTS:]:
+            self._say(standing, rest[-1].t, f"{words.count(len(rest), 'more fault')} by now")
+
+    def _say(self, standing: Standing, at: float, text: str) -> None:
+        self.out.line(plain(f"[{at:5.1f} of {show_time(standing.scenario.duration)}] {text}"))
+
+
+def _happened(applied: Applied) -> str:
+    return f"at {show_time(applied.fault.at)}, {words.show_applied(applied)}"
+
+
+def _labelled(label: str, text: str) -> Text:
+    return Text.assemble(plain(f"{label}  ", "bold"), plain(text))
+
+
+def _progress(now: float, duration: float, width: int) -> Text:
+    cells = max(min(width - 24, 56), 4)
+    done = round(cells * min(now / duration, 1))
+    clock = f"  {now:.1f} of {show_time(duration)}"
+    return Text.assemble(("━" * done, "cyan"), ("┄" * (cells - done), "dim"), clock)
+
+
+def _hosts(standing: Standing, width: int, room: int) -> list[Text]:
+    hosts, outputs = standing.scenario.hosts, standing.outputs
+    found = words.groups(outputs)
+    if len(hosts) <= room:
+        listed = [[host] for host in hosts]
+    else:
+        crashed = [host for host in hosts if host not in outputs]
+        listed = [holders for _, holders in found[: room - 2]] + [crashed] * bool(crashed)
+    labels = [plain(words.shorten(words.show_hosts(holders, hosts), width // 3)) for holders in listed]
+    column = max(label.cell_len for label in labels)
+    lines = []
+    for label, (host, *_) in zip(labels, listed, strict=True):
+        label.align("left", column)
+        if host in outputs:
+            mark = plain("  ") if outputs[host] == found[0][0] else plain("≠ ", "yellow")
+            shown = words.show_value(outputs[host], hosts, max(width - column - 4, 12))
+            lines.append(Text.assemble(mark, label, "  ", plain(shown)))
+        else:
+            lines.append(Text.assemble("✗ ", label, "  crashed", style="dim"))
+    if unlisted := len(hosts) - sum(map(len, listed)):
+        lines.append(plain(f"≠ and {words.count(unlisted, 'more host')} with other outputs", "dim"))
+    return lines

@@ -1,0 +1,93 @@
+"""What `timelinet list` and `timelinet show` print."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from ..model.faults import Rule
+from ..model.links import Timely
+from ..model.plan import Plan
+from ..model.scenario import Scenario
+from ..model.units import show_time
+from . import words
+from .terminal import Terminal, plain
+
+MOST_LISTED_FAULTS = 2
+
+
+def print_catalogue(scenarios: Sequence[Scenario]) -> None:
+    out = Terminal()
+    for scenario in scenarios:
+        expects = "" if scenario.expect == "pass" else f" · expects {scenario.expect}"
+        out.line(plain(scenario.name, "bold"))
+        for text, style in ((_description(scenario), ""), (_outline(scenario) + expects, "dim")):
+            if text:
+                out.paragraph(plain(text, style), Text("    "))
+    out.line()
+    out.paragraph(plain("`timelinet show NAME` tells more of one, and `timelinet run NAME` runs it."))
+
+
+def print_scenario(scenario: Scenario) -> None:
+    out, plan = Terminal(), Plan(scenario)
+    out.line(plain(scenario.name, "bold"))
+    if scenario.description:
+        out.paragraph(plain(_description(scenario)))
+    out.paragraph(plain(words.show_setup(scenario), "dim"))
+    out.heading("What happens")
+    out.rows((plain(show_time(at)), plain(what)) for at, what in _happenings(scenario))
+    out.heading("True graph, unless the adversary changes it" if scenario.adversary else "True graph")
+    out.rows(_truth(plan))
+    beyond = [f"`{name}` goes beyond the paper's model of reliable links." for name in plan.beyond_model]
+    if notes := beyond + scenario.notes:
+        out.heading("Notes")
+        for note in notes:
+            out.paragraph(plain(note), Text("  "))
+    out.line()
+    out.line(plain("Expected verdict: ", "bold"), plain(scenario.expect))
+
+
+def _description(scenario: Scenario) -> str:
+    return " ".join(scenario.description.split())
+
+
+def _outline(scenario: Scenario) -> str:
+    later = [fault for fault in scenario.schedule if fault.at or not isinstance(fault, Rule)]
+    faults = list(
+        dict.fromkeys(
+            f"{'links change' if isinstance(fault, Rule) else fault} at {show_time(fault.at)}"
+            for fault in later
+        )
+    )
+    if len(faults) > MOST_LISTED_FAULTS:
+        faults = [f"{len(later)} faults from {show_time(later[0].at)} to {show_time(later[-1].at)}"]
+    sought = scenario.family.upper() if scenario.goal == "graph" else scenario.goal
+    parts = [words.count(len(scenario.hosts), "host"), sought, show_time(scenario.duration), *faults]
+    return " · ".join(parts + ["an adversary"] * bool(scenario.adversary))
+
+
+def _happenings(scenario: Scenario) -> list[tuple[float, str]]:
+    covered = any(rule.at == 0 and rule.match.replace(" ", "") == "*->*" for rule in scenario.links)
+    start = [] if covered else [(0.0, f"every link is {Timely()}, unless a rule says otherwise")]
+    if scenario.adversary:
+        start.append((0.0, "an adversary starts to watch the outputs, and may change links or stop hosts"))
+    return [
+        *start,
+        *((fault.at, str(fault)) for fault in scenario.schedule),
+        (scenario.settle_from, "the settle window opens: from here on the outputs are judged"),
+        (scenario.duration, "the run ends"),
+    ]
+
+
+def _truth(plan: Plan) -> list[tuple[Text, Text]]:
+    hosts, truth = plan.scenario.hosts, plan.truth
+    to_all = [host for host in truth.nodes if len(truth.successors(host)) == len(truth.nodes) - 1 > 0]
+    to_none = [host for host in truth.nodes if not truth.successors(host)]
+    rows = [(words.show_hosts(to_all, hosts), "timely to every other correct host")]
+    rows += [
+        (host, f"timely to {words.show_hosts(truth.successors(host), hosts)}")
+        for host in hosts
+        if truth.successors(host) and host not in to_all
+    ]
+    rows += [(words.show_hosts(to_none, hosts), "timely to nobody")]
+    rows += [(words.show_hosts(plan.crashes, hosts), "crashed, so not in the graph")]
+    return [(plain(label), plain(text)) for label, text in rows if label]
