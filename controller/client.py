@@ -7,12 +7,14 @@ import time
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.errors import TestbedError
 from ..model.graph import Link
-from ..topo.network import Network
 from ..topo.tools import PATIENCE, Daemon, python
+
+if TYPE_CHECKING:
+    from ..topo.network import Network
 
 # As in app.py, which cannot be imported without its framework.
 ORDERS, PORT = "\0timelinet-controller", 6653
@@ -36,7 +38,7 @@ class Controller:
         self._unanswered: deque[float] = deque()  # when each order was given
         self._partial = b""
 
-    def take_over(self, network: Network, through_shaper: bool) -> None:
+    def take_over(self, network: "Network", through_shaper: bool) -> None:
         self._process.wait_until(lambda: select.select([self._door], [], [], 0)[0])
         self._app = self._door.accept()[0]
         self._app.settimeout(PATIENCE)

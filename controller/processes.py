@@ -1,4 +1,4 @@
-"""Every process on a host. They are found by their network namespace, so a child that detached is found too."""
+"""Every process on a host, found by its network namespace, so that a child that detached is found too."""
 
 import os
 from collections.abc import Mapping

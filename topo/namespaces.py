@@ -7,7 +7,7 @@ import select
 import subprocess
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ OPEN_FILES = 4096  # enough for every host, and few enough for mnexec, which clo
 _libc = ctypes.CDLL(None, use_errno=True)
 
 
-def start_isolated(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
+def start_isolated(command: Sequence[str], **options: Any) -> "subprocess.Popen[Any]":
     """Start a command as the first process of new namespaces; without root, inside a user namespace."""
     flags = ["--net", "--mount", "--pid", "--fork", "--mount-proc", "--kill-child"]
     unshare = [find("unshare") or "unshare", *flags, *([] if has_root() else ["--map-root-user"])]
@@ -59,20 +59,17 @@ def furnish() -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, OPEN_FILES), most))
 
 
-def raise_priority(by: int) -> None:
-    """For this thread and what it starts. Only real root may; without it the audit may see more noise."""
-    with suppress(OSError):
-        os.nice(-by)
-        Path("/proc/self/autogroup").write_text(
-            str(-by // 2)
-        )  # against other sessions, where those are groups
+def join_network(pid: int) -> None:
+    """Move this thread into the network namespace of `pid`."""
+    with Path(f"/proc/{pid}/ns/net").open() as there:
+        _call("enter a host's namespace", _libc.setns(there.fileno(), CLONE_NEWNET))
 
 
 @contextmanager
 def network_of(pid: int) -> Iterator[None]:
     """Sockets and processes that this thread makes meanwhile belong to the network namespace of `pid`."""
-    with Path("/proc/thread-self/ns/net").open() as home, Path(f"/proc/{pid}/ns/net").open() as there:
-        _call("enter a host's namespace", _libc.setns(there.fileno(), CLONE_NEWNET))
+    with Path("/proc/thread-self/ns/net").open() as home:
+        join_network(pid)
         try:
             yield
         finally:

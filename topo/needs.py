@@ -88,14 +88,11 @@ def _datapath() -> Need:
         with as_root():
             Path("/dev/net/tun").open("r+b", buffering=0).close()
     except OSError as error:
-        fix = (
-            _use_sudo()
-            if isinstance(error, PermissionError) and not has_root()
-            else (
-                "Run `sudo modprobe openvswitch` or `sudo modprobe tun`; give a container --device /dev/net/tun"
-            )
-        )
-        found = f"the kernel has no Open vSwitch, and the userspace one cannot open /dev/net/tun ({error.strerror})"
+        if isinstance(error, PermissionError) and not has_root():
+            fix = _use_sudo()
+        else:
+            fix = "Run `sudo modprobe openvswitch` or `sudo modprobe tun`. A container needs /dev/net/tun"
+        found = f"the kernel has no Open vSwitch, and /dev/net/tun does not open ({error.strerror})"
         return Need("datapath", found, fix)
     return Need("datapath", "in user space, since the kernel has no Open vSwitch")
 

@@ -47,7 +47,7 @@ class Network:
 
     def pid(self, host: str) -> int:
         """The host's shell, which holds its network namespace."""
-        return self._nodes[host].pid
+        return self._nodes[host].pid or 0
 
     def silence(self, host: str) -> None:
         """Take a host's address away, so that its kernel sends no FIN, RST or ICMP error on its behalf."""

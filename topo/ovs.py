@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ..model.errors import TestbedError
 from .namespaces import SCRATCH
+from .priority import favour_switch
 from .tools import Daemon, run
 
 BRIDGE = "s1"
@@ -59,6 +60,8 @@ class OpenVSwitch:
         )
         if errors := [line for line in printed.splitlines()[1:] if line]:  # after the controller's id
             raise TestbedError(f"the switch refused a port: {errors[0]}")
+        if self.datapath == "userspace":
+            favour_switch(self._switch.process.pid)
 
     def check(self) -> None:
         self._switch.check()
@@ -67,10 +70,11 @@ class OpenVSwitch:
     def _bridge(self, interfaces: Sequence[str]) -> list[str]:
         kind = "system" if self.datapath == "kernel" else "netdev"
         # Housekeeping takes turns with forwarding, and a cached flow that expires can reorder packets.
-        calm = f"n-handler-threads=1 n-revalidator-threads=1 max-idle={FOR_EVER_MS} stats-update-interval={FOR_EVER_MS}"
+        calm = ["n-handler-threads=1", "n-revalidator-threads=1"]
+        calm += [f"max-idle={FOR_EVER_MS}", f"stats-update-interval={FOR_EVER_MS}"]
         commands = [
             "init",
-            "set open_vswitch . " + " ".join(f"other_config:{setting}" for setting in calm.split()),
+            "set open_vswitch . " + " ".join(f"other_config:{setting}" for setting in calm),
             f"add-br {BRIDGE}",
             f"set bridge {BRIDGE} datapath_type={kind} fail_mode=secure protocols=OpenFlow13",
             "--id=@q create qos type=linux-noop",  # or OVS would remove netem's qdiscs some seconds in

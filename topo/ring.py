@@ -26,7 +26,7 @@ _FREE = bytes(4)
 Frame = tuple[float, int, bool, int, bytes]
 
 
-def tap_ports(slot: int) -> socket.socket:
+def tap_ports() -> socket.socket:
     """A socket for a Ring that sees IPv4 on the hosts' ports: before any qdisc inbound, after it outbound."""
     load, if_equal, if_at_least, give = 0x20, 0x15, 0x35, 0x06
     protocol, interface = 0xFFFFF000, 0xFFFFF008
@@ -35,7 +35,7 @@ def tap_ports(slot: int) -> socket.socket:
         (if_equal, 0, 3, ETH_P_IP),
         (load, 0, 0, interface),
         (if_at_least, 0, 1, FIRST_INDEX),
-        (give, 0, 0, slot),
+        (give, 0, 0, WHOLE_FRAME),
         (give, 0, 0, 0),
     ]
     code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *line) for line in program))

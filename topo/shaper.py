@@ -30,7 +30,7 @@ class Shaper(Protocol):
     def ports(self) -> Sequence[Port]: ...
 
     def start(self, origin: float) -> None:
-        """Follow the scenario's timeline from `origin`, a reading of time.monotonic(), with no further call."""
+        """Follow the scenario's timeline from `origin`, by time.monotonic(), with no further call."""
 
     def add(self, rule: Rule) -> None:
         """Take in a rule that an adversary or the prompt has just made."""

@@ -51,7 +51,7 @@ class Daemon:
     def __init__(self, role: str, command: Sequence[str], **options: Any) -> None:
         self._role = role
         self._log = os.memfd_create("log")  # not on a disk, which may be full
-        streams = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
         try:
             self.process = subprocess.Popen(
                 [find(command[0]) or command[0], *command[1:]], **streams | options

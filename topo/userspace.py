@@ -18,6 +18,7 @@ from ..model.faults import Rule
 from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..model.transit import Transit
+from .priority import put_first
 from .ring import ETH_P_IP, Ring
 from .shaper import Port
 from .tools import Daemon, python
@@ -47,6 +48,7 @@ class UserspaceShaper:
             raise self._broken() from None
 
     def start(self, origin: float) -> None:
+        put_first(self._process.process.pid)
         self._send(origin)
 
     def add(self, rule: Rule) -> None:
@@ -103,7 +105,7 @@ class _Relay:
     def _take_in(self, origin: float) -> None:
         for when, _, _, _, frame in self._ring.read(BATCH):
             if route := self._routes.get(frame[26:34]):
-                # The delay counts from the kernel's stamp, so the time that this process took to wake is free.
+                # The delay counts from the kernel's stamp, so this process's time to wake is free.
                 self._entered = max(self._entered, when - origin)
                 if self._transit.send(route[0], self._entered, (frame, route[1])):
                     self._held += len(frame) + BOOKKEEPING

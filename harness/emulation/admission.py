@@ -21,8 +21,8 @@ def check_scenario(scenario: Scenario, options: Options) -> None:
         raise BadInput(f"Mininet runs up to {MAX_HOSTS} hosts. Use fewer, or --backend sim.", "hosts")
     if scenario.packet_rate > MAX_PACKET_RATE:
         raise BadInput(
-            f"{len(scenario.hosts)} hosts would send {scenario.packet_rate:,.0f} packets a second; the limit on "
-            f"Mininet is {MAX_PACKET_RATE:,}. Lengthen it, use fewer hosts, or use --backend sim.",
+            f"{len(scenario.hosts)} hosts would send {scenario.packet_rate:,.0f} packets a second; the limit "
+            f"on Mininet is {MAX_PACKET_RATE:,}. Lengthen it, use fewer hosts, or use --backend sim.",
             "heartbeat",
         )
     if scenario.command is not None:

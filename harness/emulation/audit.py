@@ -1,4 +1,4 @@
-"""The wire audit: every IPv4 frame as it enters the switch and as it leaves the shaping, by the kernel's clock."""
+"""The wire audit: each frame as it enters the switch and as it leaves the shaping, by the kernel's clock."""
 
 import math
 import socket

@@ -1,12 +1,11 @@
 """The stage's loop: fires the schedule, listens to the hosts, and watches over the testbed."""
 
 import math
-import os
 import selectors
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
@@ -16,9 +15,11 @@ from ...model.errors import TestbedError
 from ...model.events import Applied
 from ...model.faults import Crash, Pause, Rule
 from ...nodes.wire import PORT
+from ...topo import priority
 from ...topo.network import Network
 from ...topo.shaper import Shaper
 from ...topo.tools import PATIENCE
+from .forks import Fork
 from .messages import Answer, Build, Done, Finish, Hiccup, Interrupt, Pulse, Start, tolerance
 from .residents import Agent, Program, Surroundings
 from .usage import Usage
@@ -34,19 +35,19 @@ class Conductor:
         network: Network,
         channel: Connection,
         post: Callable[[object], None],
-        priority: int,
+        forks: Sequence[Fork],
     ) -> None:
         self.started = threading.Event()
         self.answers = SimpleQueue[str]()  # for the prompt
         self._scenario, self._network, self._channel, self._post = build.scenario, network, channel, post
         self._origin, self._end = math.inf, math.inf
         self._selector = selectors.DefaultSelector()
-        around = Surroundings(build, network, self._selector, post, self._clock, self._held_up, priority)
-        kind = Agent if build.scenario.command is None else Program
-        self._residents = {host: kind(host, around) for host in build.scenario.hosts}
+        around = Surroundings(build, network, self._selector, post, self._clock, self._held_up)
+        self._residents: dict[str, Agent | Program] = {
+            host: Agent(host, around, forks[position]) if forks else Program(host, around)
+            for position, host in enumerate(build.scenario.hosts)
+        }
         self._usage = {host: Usage(build.scenario, resident) for host, resident in self._residents.items()}
-        for host in self._residents:
-            os.setpriority(os.PRIO_PROCESS, network.pid(host), priority)
 
     def prepare(self, controller: Controller, shaper: Shaper) -> None:
         """Returns when the flows are in place and every host is ready."""
@@ -60,6 +61,8 @@ class Conductor:
         start: Start = self._channel.recv()
         self._origin = start.origin
         self._shaper.start(start.origin)
+        if self._scenario.command is None:  # a program would inherit it
+            priority.favour()
         self._selector.register(self._channel, selectors.EVENT_READ, self._obey)
         while (lead := start.origin - time.monotonic()) > 0:
             self._listen(lead)
@@ -172,7 +175,7 @@ class Conductor:
             )
 
     def _dropped_at(self, host: str) -> int:
-        """What found the receive buffer of one of our agents full. A program's buffers are its own affair."""
+        """What found an agent's receive buffer full. A program's buffers are its own affair."""
         if self._scenario.command is not None or host in self._schedule.crashed:
             return 0
         return self._network.overflows(host, PORT)

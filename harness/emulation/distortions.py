@@ -95,7 +95,7 @@ class Distortions:
         """Whether a host reacted while it lasted or soon after, or it reached into the settle window."""
         until = hiccup.t + hiccup.length + REACTION_HEARTBEATS * self._scenario.heartbeat
         reactions = (event.t for event in record.events if isinstance(event, Output | Accusation))
-        lasting = hiccup.length == 0  # an algorithm for reliable links may wait for a lost packet for ever
+        lasting = hiccup.length == 0  # an algorithm may wait for a lost packet for ever
         return (
             lasting or until >= record.scenario.settle_from or any(hiccup.t <= t <= until for t in reactions)
         )

@@ -21,7 +21,7 @@ class Recogniser:
             self._layer, self._dissect_from = Timelinet, scenario.settle_from
 
     def is_message(self, frame: bytes, link: Link, now: float) -> bool:
-        """Not ICMP, nor a later fragment, nor a bare TCP acknowledgement, nor what was sent from the prompt."""
+        """Not ICMP, a later fragment or a bare TCP acknowledgement; beside our agents, only their own."""
         protocol, start = frame[23], ETHERNET + 4 * (frame[ETHERNET] & 0x0F)
         if int.from_bytes(frame[20:22]) & 0x1FFF or len(frame) < start + UDP_HEADER:
             return False

@@ -18,11 +18,13 @@ from ...model.events import Failure, Output, Value, event_from_json, named_hosts
 from ...model.scenario import MAX_DURATION
 from ...nodes.factory import needs_guard
 from ...nodes.wire import PORT
+from ...topo import priority
 from ...topo.namespaces import network_of
 from ...topo.network import Network
-from ...topo.tools import ending, python
+from ...topo.tools import ending
 from ..preparation import setup_of
 from .admission import arguments_of
+from .forks import Fork
 from .messages import Build, Printed
 
 MAX_LINE = 1 << 20
@@ -38,13 +40,12 @@ class Surroundings:
     post: Callable[[object], None]
     clock: Callable[[], float]
     held_up: Callable[[str, float, float], None]  # host, since when, how long
-    priority: int  # the user's own
 
 
 class _Resident:
     def __init__(self, host: str, around: Surroundings) -> None:
         self.host, self.around, self.scenario = host, around, around.build.scenario
-        self.process: subprocess.Popen[bytes] | None = None
+        self.process: subprocess.Popen[Any] | Fork | None = None
         self.ready = self.stopped = self.failed = False
         self.ignored: int | None = None
         self.unsent = 0
@@ -79,20 +80,12 @@ class _Resident:
     def _line(self, line: bytes) -> None:
         raise NotImplementedError
 
-    def _spawn(self, command: list[str], users_code: bool, **options: Any) -> "subprocess.Popen[bytes]":
-        around, pipes = self.around, {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        with network_of(around.network.pid(self.host)):
-            # In a group of its own, so that a script's `kill 0` stays on its host.
-            process = subprocess.Popen(command, process_group=0, **pipes, **around.build.rights, **options)
-        priority = around.priority if users_code else (around.priority + os.nice(0) + 1) // 2
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PGRP, process.pid, priority)
+    def _attach(self, process: "subprocess.Popen[Any] | Fork") -> None:
         assert process.stdout and process.stderr
         self.process, self._streams = process, {process.stdout: self._output, process.stderr: self._log}
         for stream in self._streams:
             os.set_blocking(stream.fileno(), False)
-            around.selector.register(stream, selectors.EVENT_READ, partial(self._read, stream))
-        return process
+            self.around.selector.register(stream, selectors.EVENT_READ, partial(self._read, stream))
 
     def _read(self, stream: IO[bytes]) -> None:
         with suppress(BlockingIOError):
@@ -136,12 +129,17 @@ class _Resident:
 
 
 class Agent(_Resident):
-    """Speaks the protocol of nodes/process.py. It loads at once, and waits for the common start."""
+    """Speaks the protocol of nodes/process.py. It gets ready at once, and waits for the common start."""
 
-    def __init__(self, host: str, around: Surroundings) -> None:
+    def __init__(self, host: str, around: Surroundings, fork: Fork) -> None:
         super().__init__(host, around)
         self._users_code = needs_guard(self.scenario.algorithm, self.scenario.family)
-        self._spawn(python("nodes.process"), self._users_code, stdin=subprocess.PIPE, bufsize=0)
+        self._attach(fork)
+        self._input = fork.stdin
+        if not self._users_code:
+            priority.favour(fork.pid)
+        name = f"agent-h{self.scenario.hosts.index(host) + 1}"
+        self._tell(name=name, shell=around.network.pid(host), user=around.build.rights.get("user"))
         addresses = [(port.ip, PORT) for port in around.network.ports]
         setup = asdict(setup_of(self.scenario, host))
         # The prompt may lengthen the run, so the agent is told when to stop by the end of its input.
@@ -151,13 +149,11 @@ class Agent(_Resident):
         self._tell(origin=origin)
 
     def stop(self) -> None:
-        assert self.process and self.process.stdin
-        self.process.stdin.close()
+        self._input.close()
 
     def _tell(self, **message: Any) -> None:
-        assert self.process and self.process.stdin
         with suppress(BrokenPipeError):  # check_alive will say why
-            self.process.stdin.write(json.dumps(message).encode() + b"\n")
+            self._input.write(json.dumps(message).encode() + b"\n")
 
     def _died(self, how: str) -> None:
         if not self.ready and not self._users_code:
@@ -204,7 +200,18 @@ class Program(_Resident):
         }
         command = arguments_of(scenario.command or "")
         try:
-            self._spawn(command, True, stdin=subprocess.DEVNULL, cwd=scenario.folder, env=environment)
+            with network_of(self.around.network.pid(self.host)):
+                process = subprocess.Popen(
+                    command,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.PIPE,
+                    cwd=scenario.folder,
+                    env=environment,
+                    process_group=0,  # so that a script's `kill 0` stays on its host
+                    **self.around.build.rights,
+                )
+            self._attach(process)
         except OSError as error:
             if error.errno not in (errno.ENOENT, errno.ENOEXEC, errno.EACCES):
                 raise TestbedError(f"cannot start the program of {self.host}: {error.strerror}") from None

@@ -84,7 +84,9 @@ class Session:
         self._socket, theirs = socket.socketpair()
         stack.enter_context(self._socket)
         with theirs:
-            command = [*python("harness.emulation.stage"), str(theirs.fileno())]
+            scenario = self._recorder.scenario
+            agents = len(scenario.hosts) if scenario.command is None else 0
+            command = [*python("harness.emulation.stage"), str(theirs.fileno()), str(agents)]
             self._stage = start_isolated(command, pass_fds=[theirs.fileno()], **streams)
         stack.callback(self._hang_up)
         self._channel = stack.enter_context(Connection(os.dup(self._socket.fileno())))

@@ -14,15 +14,12 @@ from queue import SimpleQueue
 from ...controller.client import Controller
 from ...model.errors import TestbedError
 from ...model.scenario import Scenario
-from ...topo import namespaces
-from ...topo.network import Network
-from ...topo.ring import WHOLE_FRAME, tap_ports
+from ...topo import namespaces, priority
+from ...topo.ring import tap_ports
 from ...topo.shaper import Port, Shaper
 from ...topo.userspace import UserspaceShaper
-from .conductor import Conductor
+from .forks import Fork
 from .messages import Broken, Build, Ready
-
-SWITCH_PRIORITY = 10  # the switch and the shaper go before all else, for every packet waits on them
 
 
 class Outbox:
@@ -43,7 +40,7 @@ class Outbox:
                 self._channel.send(message)
 
 
-def main(descriptor: int) -> None:
+def main(descriptor: int, agents: int) -> None:
     if os.getpid() != 1:
         sys.exit("This module mounts file systems, so it runs only in namespaces that timelinet made.")
     namespaces.fork_under_init(descriptor)
@@ -51,29 +48,31 @@ def main(descriptor: int) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # unshare leaves these ignored or blocked
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    namespaces.furnish()
+    priority.favour_session()
+    forks = [Fork() for _ in range(agents)]
     channel = Connection(descriptor)
     outbox = Outbox(channel)
-    _reporting(lambda: _perform(channel, outbox.post), outbox.post)
+    _reporting(lambda: _perform(channel, outbox.post, forks), outbox.post)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Event().wait()  # the session ends everything, by hanging up
 
 
-def _perform(channel: Connection, post: Callable[[object], None]) -> None:
+def _perform(channel: Connection, post: Callable[[object], None], forks: Sequence[Fork]) -> None:
     build: Build = channel.recv()
     scenario, options = build.scenario, build.options
-    usual_priority = os.nice(0)
-    namespaces.furnish()
-    namespaces.raise_priority(SWITCH_PRIORITY)
-    # In this order, each process loads while the next is being started.
     controller = Controller(options.ryu_manager, build.rights)
+    # Only now, so that the agents do without Mininet and psutil, and the controller loads meanwhile.
+    from ...topo.network import Network
+    from .conductor import Conductor
+
     network = Network(scenario.hosts)
-    conductor = Conductor(build, network, channel, post, usual_priority)
+    conductor = Conductor(build, network, channel, post, forks)
     shaper = _shaper(options.shaper, scenario, network.ports)
     controller.take_over(network, through_shaper=isinstance(shaper, UserspaceShaper))
     conductor.prepare(controller, shaper)
     post(Ready(shaper.name, network.switch.datapath, network.ports))
-    post(tap_ports(WHOLE_FRAME))
-    os.nice((usual_priority - os.nice(0)) // 2)
+    post(tap_ports())
     if not options.prompt:
         conductor.run()
         return
@@ -92,7 +91,7 @@ def _shaper(choice: str, scenario: Scenario, ports: Sequence[Port]) -> Shaper:
             return NetemShaper(scenario, ports)
         if choice == "netem":
             raise TestbedError(
-                "netem does not work on this kernel. Try `sudo modprobe sch_netem`, or use --shaper userspace."
+                "this kernel has no netem. Try `sudo modprobe sch_netem`, or use --shaper userspace."
             )
     return UserspaceShaper(scenario, ports)
 
@@ -108,4 +107,4 @@ def _reporting(work: Callable[[], None], post: Callable[[object], None]) -> None
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*map(int, sys.argv[1:]))

@@ -20,34 +20,41 @@ class Usage:
     def __init__(self, scenario: Scenario, resident: Agent | Program) -> None:
         self._scenario, self._resident, self._is_program = scenario, resident, isinstance(resident, Program)
         self._cpu, self._rss = 0.0, 0
-        self._waits: dict[int, float] = {}  # per process, its time in the run queue so far
+        self._queued: dict[int, tuple[float, int]] = {}
         self._waited = self._starved = self._looked_at = 0.0
-        self._measured = (0.0, 0.0, 0.0)  # when, with processor time and waiting up to then
+        self._measured = (0.0, 0.0, 0.0, 0)  # when, with processor time, waiting and sleeps up to then
         self._spin_since = (0.0, 0.0)  # when, with processor time up to then
         self._stopped_since: float | None = None
 
     def look(self, now: float) -> None:
-        """Cheap, and called often: has the host been waiting for a processor most of the time?"""
-        waits = {pid: _run_queue_time(pid) for pid in self._waits}
-        waited = max((waits[pid] - before for pid, before in self._waits.items()), default=0.0)
-        self._waits, self._waited = waits, self._waited + max(waited, 0.0)
-        loading = self._is_program and now < min(LOADING, self._scenario.settle_from / 2)
-        self._starved = (
-            self._starved + waited if waited > (now - self._looked_at) / 2 and not loading else 0.0
+        """Cheap, and called often: has the host had to wait long for a processor?"""
+        before, self._queued = self._queued, {pid: _run_queue(pid) for pid in self._queued}
+        changes = (
+            (self._queued[pid][0] - wait, self._queued[pid][1] - turns)
+            for pid, (wait, turns) in before.items()
         )
-        self._looked_at = now
-        if self._starved:
-            self._resident.around.held_up(self._resident.host, now - self._starved, self._starved)
+        waited, turns = max([(0.0, 0), *changes])
+        interval, self._looked_at = now - self._looked_at, now
+        self._waited += waited
+        if self._is_program and now < min(LOADING, self._scenario.settle_from / 2):
+            return
+        # Many short waits do no harm. The kernel counts a wait when it ends, so a long one stands out.
+        longest = waited if waited > interval else waited / max(turns, 1)
+        # But a program that hardly ever runs falls behind. An agent tells when that happens to it.
+        self._starved = self._starved + waited if self._is_program and waited > 0.9 * interval else 0.0
+        if length := max(longest, self._starved):
+            self._resident.around.held_up(self._resident.host, max(now - length, 0.0), length)
 
     def measure(self, now: float, processes: Sequence[psutil.Process], paused: bool) -> None:
-        cpu, rss, stopped = 0.0, 0, False
+        cpu, rss, sleeps, stopped = 0.0, 0, 0, False
         for process in processes:
             with suppress(psutil.Error), process.oneshot():
                 cpu += sum(process.cpu_times()[:4])  # with the children that it has waited for
                 rss += process.memory_info().rss
+                sleeps += process.num_ctx_switches().voluntary if self._is_program else 0
                 stopped |= process.status() == psutil.STATUS_STOPPED
         self._cpu, self._rss = max(self._cpu, cpu), max(self._rss, rss)
-        self._waits = {p.pid: self._waits.get(p.pid) or _run_queue_time(p.pid) for p in processes}
+        self._queued = {p.pid: self._queued.get(p.pid) or _run_queue(p.pid) for p in processes}
         self._note_stop(now, stopped and not paused)
         if rss > MAX_MEMORY:
             self._resident.fail(
@@ -55,7 +62,7 @@ class Usage:
             )
         elif len(processes) > MAX_PROCESSES:
             self._resident.fail(f"ran over {MAX_PROCESSES} processes at once. Look for a loop that forks")
-        self._note_spin(now)
+        self._note_spin(now, sleeps)
 
     def conclude(self) -> None:
         """At the end. Programs that share the cores may all have spun without reaching MAX_SPIN."""
@@ -78,19 +85,19 @@ class Usage:
 
     def _note_stop(self, now: float, stopped: bool) -> None:
         if self._stopped_since is not None:
-            # It stopped and went on somewhere between two measurements. Take the middle.
             self._resident.around.held_up(self._resident.host, self._stopped_since, now - self._stopped_since)
         if not stopped:
             self._stopped_since = None
         elif self._stopped_since is None:
             self._stopped_since = now
 
-    def _note_spin(self, now: float) -> None:
-        then, cpu, waited = self._measured
+    def _note_spin(self, now: float, sleeps: int) -> None:
+        then, cpu, waited, slept = self._measured
         if now - then < 0.2:  # too short for the kernel's accounting
             return
-        self._measured = (now, self._cpu, self._waited)
-        if self._cpu - cpu + self._waited - waited < 0.7 * (now - then):
+        self._measured = (now, self._cpu, self._waited, sleeps)
+        wanted = self._cpu - cpu + (self._waited - waited if sleeps == slept else 0.0)
+        if wanted < 0.7 * (now - then):
             self._spin_since = (now, self._cpu)
         elif (
             self._is_program and self._cpu - self._spin_since[1] > MAX_SPIN
@@ -104,8 +111,10 @@ class Usage:
         )
 
 
-def _run_queue_time(pid: int) -> float:
+def _run_queue(pid: int) -> tuple[float, int]:
+    """How long a process has waited for a processor so far, and how many turns it has had."""
     try:
-        return int(Path(f"/proc/{pid}/schedstat").read_bytes().split()[1]) * 1e-9
-    except (OSError, IndexError):  # it has ended, or the kernel keeps no such count
-        return 0.0
+        _, nanoseconds, turns = Path(f"/proc/{pid}/schedstat").read_bytes().split()
+    except (OSError, ValueError):  # it has ended, or the kernel keeps no such count
+        return 0.0, 0
+    return int(nanoseconds) * 1e-9, int(turns)
