@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import BadInput, TestbedError
-from ..model.events import Event, event_from_json, event_to_json
+from ..model.events import Event, Output, event_from_json, event_to_json, named_hosts
+from ..model.faults import known_host
 from ..model.record import Record
 from ..model.scenario import Scenario
 from ..model.text import read_text
 from ..model.traffic import Traffic
+from ..model.units import number
 
 FORMAT = 1
 MAX_FILE = 1 << 30
@@ -31,7 +33,7 @@ def new_run_path(name: str, runs: Path = Path("runs")) -> Path:
     stem = f"{safe_name(name) or 'run'}-{datetime.now():%Y%m%d-%H%M%S}"
     with writing(runs):
         runs.mkdir(parents=True, exist_ok=True)
-        paths = (runs / (f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+        paths = (runs / (f"{stem}-{nth}" if nth > 1 else stem) for nth in count(1))
         path = next(path for path in paths if _made(path))
     with suppress(OSError):  # Windows and synced folders may refuse links
         link = runs / f".latest-{path.name}"
@@ -62,8 +64,8 @@ class RunFolder:
             self.log(host, f"# What {host} printed\n")
 
     def log_path(self, host: str) -> Path:
-        number = self._hosts.index(host) + 1
-        name = host if host == f"h{number}" else f"h{number}-{safe_name(host)}".rstrip("-")
+        plain = f"h{self._hosts.index(host) + 1}"
+        name = host if host == plain else f"{plain}-{safe_name(host)}".rstrip("-")
         return self.path / "logs" / f"{name}.log"
 
     def log(self, host: str, text: str) -> None:
@@ -77,7 +79,7 @@ class RunFolder:
                 line = line[self._events.write(line) :]
 
     def save_measurements(self, record: Record) -> None:
-        keys = ("backend", "shaper", "replay", "fidelity", "resources", "distortions")
+        keys = ("backend", "shaper", "replay", "fidelity", "resources", "distortions", "own_family")
         data = {key: getattr(record, key) for key in keys}
         self.write_json(
             "measurements.json", {**data, "traffic": record.traffic and record.traffic.to_json()}, None
@@ -112,7 +114,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def read_scenario_json(path: Path) -> Scenario:
-    with _reading(path):
+    with reading(path):
         data = json.loads(read_text(path, MAX_FILE))
         if (version := data.pop("format")) != FORMAT:
             raise BadInput(
@@ -126,27 +128,37 @@ def read_record(folder: Path) -> Record:
     if not (folder / "scenario.json").is_file():
         raise BadInput("is no run folder: it has no scenario.json. Try runs/latest.", file=str(folder))
     scenario = read_scenario_json(folder / "scenario.json")
-    with _reading(path := folder / "measurements.json"):
+    with reading(path := folder / "measurements.json"):
         data = json.loads(read_text(path, MAX_FILE))
         traffic = data.pop("traffic")
         record = Record(scenario, traffic=traffic and Traffic.from_json(traffic), **data)
     lines = read_text(path := folder / "events.jsonl", MAX_FILE).split("\n")
-    for number, line in enumerate(lines, 1):
+    for position, line in enumerate(lines, 1):
         try:
-            with _reading(path, f"line {number}"):
-                record.events += [event_from_json(json.loads(line))] if line.strip() else []
+            with reading(path, f"line {position}"):
+                record.events += (
+                    [_checked(event_from_json(json.loads(line)), scenario)] if line.strip() else []
+                )
         except BadInput:
-            if number < len(lines):  # only the last line can have been cut off by a kill or a full disk
+            if position < len(lines):  # only the last line can have been cut off by a kill or a full disk
                 raise
     return record
 
 
+def _checked(event: Event, scenario: Scenario) -> Event:
+    number(event.t, "t", "1.5")
+    named = {getattr(event, key, None) for key in ("host", "peer")} - {None}
+    for host in named | (named_hosts(event.value) if isinstance(event, Output) else set()):
+        known_host(str(host), scenario.hosts, "")
+    return event
+
+
 @contextmanager
-def _reading(path: Path, where: str = "") -> Iterator[None]:
+def reading(path: Path, where: str = "") -> Iterator[None]:
     try:
         yield
     except BadInput as error:
-        raise error.within(file=str(path)) from None
+        raise error.within(where, str(path)) from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         problem = f"is damaged ({type(error).__name__}: {error}). Restore it, or run the scenario again."
         raise BadInput(problem, where, str(path)) from None

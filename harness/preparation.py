@@ -15,6 +15,10 @@ from ..nodes.node import Setup
 from .reading.scripts import users_code
 
 
+class Unsuited(BadInput):
+    """The settings are each valid, but do not go together."""
+
+
 def prepare(scenario: Scenario) -> Scenario:
     """The scenario as it will run: with an absolute folder, and judged for efficiency if that is promised."""
     with users_code(scenario.family, "family"):
@@ -49,22 +53,22 @@ def setup_of(scenario: Scenario, host: str) -> Setup:
 def _check_fit(scenario: Scenario, algorithm: type[Algorithm], family: Family) -> None:
     name, hosts, most = scenario.algorithm, len(scenario.hosts), family.enumerable_hosts
     if algorithm.efficient and not family.rooted:
-        raise BadInput(
+        raise Unsuited(
             f"`{name}` needs graphs with a root, and {family.name} has none. Use `fast`.", "algorithm"
         )
     if hosts > most and type(family).select is Family.select:
         problem = f"{family.name} has no `select`, so it is enumerated, which works for up to {most} hosts"
-        raise BadInput(f"{problem}. Define `select`, or use fewer hosts.", "family")
+        raise Unsuited(f"{problem}. Define `select`, or use fewer hosts.", "family")
     if hosts > most and issubclass(algorithm, PaperAlgorithm):
         problem = (
             f"`{name}` keeps a counter for every graph in {family.name}, which works for up to {most} hosts"
         )
-        raise BadInput(f"{problem}, not {hosts}. Use `fast`.", "algorithm")
+        raise Unsuited(f"{problem}, not {hosts}. Use `fast`.", "algorithm")
     if family.name == "PAIR" and hosts < 2:
-        raise BadInput("PAIR has no graph on one host. Give at least two.", "hosts")
+        raise Unsuited("PAIR has no graph on one host. Give at least two.", "hosts")
     if scenario.goal == "leader" and not family.rooted:
-        raise BadInput(f"graphs in {family.name} have no root to be the leader. Use star or tree.", "family")
+        raise Unsuited(f"graphs in {family.name} have no root to be the leader. Use star or tree.", "family")
     if scenario.goal == "suspects" and not family.exact:
-        raise BadInput(
+        raise Unsuited(
             f"graphs in {family.name} may keep crashed hosts. Use ring, sc, bic or complete.", "family"
         )

@@ -6,12 +6,16 @@ from pathlib import Path
 
 from ..judge import Result, judge
 from ..model.errors import BadInput, TestbedError
-from ..model.events import End
+from ..model.events import End, Output
+from ..model.families import FAMILIES, load_family
+from ..model.families.recorded import describe
+from ..model.graph import Graph
 from ..model.record import Record, Watcher
 from ..model.scenario import Scenario
 from .folder import RunFolder, new_run_path
 from .options import Options
 from .preparation import blaming, prepare
+from .reading.scripts import users_code
 from .recorder import Recorder
 from .simulator import Simulator
 
@@ -28,9 +32,11 @@ def execute(
     record = Record(scenario, options.backend)
     path = out if isinstance(out, Path) else new_run_path(scenario.name) if out else None
     record.replay = _replay(scenario, options, path)
+    _describe_own_family(record)
     folder = RunFolder(path, record) if path else None
     try:
         _record(Recorder(record, folder, watcher), options)
+        _describe_own_family(record)
         result = replace(judge(record), folder=folder and folder.path)
         if folder:
             folder.save_measurements(record)
@@ -77,6 +83,20 @@ def _record(recorder: Recorder, options: Options) -> None:
         recorder.emit(End(recorder.now if why else recorder.scenario.duration, why))
     except TestbedError as error:
         raise TestbedError(why or str(error)) from None
+
+
+def _describe_own_family(record: Record) -> None:
+    scenario = record.scenario
+    if scenario.family in FAMILIES:
+        return
+    outputs = (output.value for output in record.of_type(Output) if isinstance(output.value, Graph))
+    judged = not record.end.why
+    with users_code(scenario.family, "family"):
+        family = load_family(scenario.family, scenario.folder)
+        try:
+            record.own_family = describe(family, outputs, record.plan().truth) if judged else describe(family)
+        except Exception as error:
+            raise BadInput(f"{scenario.family} raised {type(error).__name__}: {error}", "family") from None
 
 
 def _replay(scenario: Scenario, options: Options, folder: Path | None) -> str:

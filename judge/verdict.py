@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from ..model.events import LINE_EXAMPLES, Failure
-from ..model.families import Family, load_family
 from ..model.graph import Graph
 from ..model.record import Record
 from ..model.units import show_time
@@ -14,9 +13,8 @@ from .systems import holds_member, is_member
 from .window import Window
 
 
-def judge(record: Record, family: Family | None = None) -> Result:
-    scenario = record.scenario
-    window = Window(record, family or load_family(scenario.family, scenario.folder))
+def judge(record: Record) -> Result:
+    scenario, window = record.scenario, Window(record)
     failure = _failure(window)
     if failure:
         properties = {"agents": failure}

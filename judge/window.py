@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from ..model.events import Output, Value
-from ..model.families import Family
 from ..model.graph import Graph
 from ..model.record import Record
 from ..model.units import show_time
@@ -12,8 +11,8 @@ from .result import Property
 
 
 class Window:
-    def __init__(self, record: Record, family: Family) -> None:
-        self.record, self.scenario, self.family = record, record.scenario, family
+    def __init__(self, record: Record) -> None:
+        self.record, self.scenario, self.family = record, record.scenario, record.family
         self.plan = record.plan()
         self.truth = self.plan.truth
         self.correct = [host for host in self.scenario.hosts if host in self.truth.nodes]

@@ -16,7 +16,7 @@ class BadInput(ValueError):
 
     def within(self, key: str = "", file: str = "") -> "BadInput":
         """The same error, placed inside an outer key or a file."""
-        return BadInput(self.problem, ".".join(part for part in (key, self.key) if part), self.file or file)
+        return type(self)(self.problem, ".".join(part for part in (key, self.key) if part), self.file or file)
 
 
 class TestbedError(RuntimeError):

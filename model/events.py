@@ -116,7 +116,7 @@ def event_to_json(event: Event) -> dict[str, Any]:
         return {**data, "host": event.host, **value_to_json(event.value)}
     if isinstance(event, Applied):
         return {**data, "by": event.by, "fault": fault_to_json(event.fault)}
-    return data | {key: getattr(event, key) for key in event.__slots__[1:]}
+    return data | {key: getattr(event, key) for key in event.__slots__ if key != "t"}
 
 
 def event_from_json(data: dict[str, Any]) -> Event:

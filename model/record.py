@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from .events import Applied, End, Event
+from .families import FAMILIES, Family
+from .families.recorded import Recorded
 from .plan import Plan
 from .scenario import Scenario
 from .traffic import Traffic
@@ -25,6 +27,11 @@ class Record:
     resources: dict[str, dict[str, Any]] = field(default_factory=dict)
     # Ways in which the testbed did not deliver the scenario. Any of them makes the run inconclusive.
     distortions: list[str] = field(default_factory=list)
+    own_family: dict[str, Any] | None = None  # a user's family, as families/recorded.py describes it
+
+    @property
+    def family(self) -> Family:
+        return Recorded(self.own_family) if self.own_family else FAMILIES[self.scenario.family]
 
     def of_type(self, kind: type[E]) -> list[E]:
         return sorted((event for event in self.events if isinstance(event, kind)), key=lambda event: event.t)

@@ -53,7 +53,7 @@ def show_time(time: float) -> str:
     """A time for people to read, such as `180 ms` or `5.31 s`."""
     if 0 < abs(time) < 0.9995:
         return f"{time * 1000:.3g} ms"
-    return f"{round(time, 2):g} s"
+    return f"{round(time, 2):.10g} s"
 
 
 def _split(text: str, key: str, example: str) -> tuple[float, str]:

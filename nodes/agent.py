@@ -43,10 +43,17 @@ class Agent:
         self.node = make_node(setup, Outlets(self._transmit, emit, log), self._watchdog)
         self.socket = _bind(addresses[self._me])
 
-    def run(self, origin: float, until: float, stop: int | None = None) -> None:
+    def run(
+        self,
+        origin: float,
+        until: float,
+        stop: int | None = None,
+        late: Callable[[float, float], None] | None = None,
+    ) -> None:
         """Run until the node's clock, `time.monotonic() - origin`, reads `until`.
 
         Ends early when the node fails, or when the descriptor `stop` becomes readable.
+        `late` is told when, and by how much, the machine woke this process too late.
         """
         node, watched = self.node, [self.socket.fileno(), *([] if stop is None else [stop])]
         with ExitStack() as stack:
@@ -55,6 +62,8 @@ class Agent:
             node.start(time.monotonic() - origin)
             while not node.failed and (now := time.monotonic() - origin) < until:
                 if now >= node.wake_at:
+                    if late and now - node.wake_at > node.setup.heartbeat / 4:
+                        late(now, now - node.wake_at)
                     # What came while this process was off the CPU must count before any timer does.
                     self._read(origin)
                     node.wake(max(now, node.algorithm.now))

@@ -6,6 +6,7 @@ It talks to the harness in JSON lines over its standard streams, which cross no 
     out  {"event": "ready"}
     in   {"origin": 1234.5}                        the common start, by time.monotonic()
     out  events, as in events.jsonl
+    out  {"event": "late", "t": 3.2, "by": 0.04}   the machine kept the agent waiting
     out  {"event": "done", "ignored": 0, "unsent": 0}
 
 It stops after `duration`, or as soon as its input closes. Standard error is the host's log.
@@ -41,7 +42,12 @@ def main() -> None:
     if line := sys.stdin.readline():
         origin = json.loads(line)["origin"]
         time.sleep(max(0.0, origin - time.monotonic()))
-        agent.run(origin, config["duration"], stop=sys.stdin.fileno())
+        agent.run(
+            origin,
+            config["duration"],
+            sys.stdin.fileno(),
+            lambda t, by: report({"event": "late", "t": t, "by": by}),
+        )
         report({"event": "done", "ignored": agent.ignored, "unsent": agent.unsent})
 
 

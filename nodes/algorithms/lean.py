@@ -189,7 +189,7 @@ class Lean(Selecting):
         ]
 
     def due(self, candidate: Candidate, peer: str) -> float:
-        """A peer owes first its relay of a candidate, which shows that it knows, and from then on heartbeats."""
+        """A peer owes first its relay of a candidate, which shows that it knows, and then heartbeats."""
         return self.deadlines[peer] if peer in candidate.relayed_at else candidate.relay_due[peer]
 
     def best(self) -> Candidate | None:

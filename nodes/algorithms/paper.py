@@ -38,7 +38,8 @@ class PaperAlgorithm(Algorithm):
         raise NotImplementedError
 
     def settimer(self, q: str, ticks: int) -> None:
-        self.set_timer(q, ticks * self.tick)
+        # A gap of exactly Δ expires the timer, as on any real network, and not as rounding has it.
+        self.set_timer(q, ticks * self.tick - 1e-6)
 
     def note_delta(self, q: str | None, ticks: int) -> None:
         # A gap of Δ between heartbeats means that the second is Δ - K late.

@@ -1,4 +1,4 @@
-"""A root's part in `lean`: θ, accused links and insisting hosts as in `fast`, for its own candidates alone."""
+"""A root's part in `lean`: θ, accused links and insisting hosts as in `fast`, for its own candidates."""
 
 from ...model.families import Family, Limits, Search
 from ...model.graph import Graph
