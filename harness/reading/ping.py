@@ -22,7 +22,7 @@ _REPLY = re.compile(r"[^\W\d]([=<])(\d+(?:[.,]\d+)?) ?(?:ms|мс)\b", re.IGNOREC
 _SEQUENCE = re.compile(r"(?:seq|icmp_req)[= ](\d{1,9})\b", re.IGNORECASE)
 _LOST = re.compile(
     r"timed out|timeout|unreachable|no answer|general failure|transmit failed|ttl expired|exceeded"
-    r"|zeitüberschreitung|nicht erreichbar|délai d.attente|tiempo de espera|esgotado o tempo",
+    r"|zeit.berschreitung|nicht erreichbar|d.lai d.attente|tiempo de espera|esgotado o tempo",
     re.IGNORECASE,
 )
 _HEADER = re.compile(r"\bPING6?\b[ (].*bytes", re.IGNORECASE)

@@ -26,7 +26,8 @@ def load(source: str | Path, **overrides: Any) -> Scenario:
     """Load a scenario by path or shipped name. `overrides` replace its keys, as the flags of `run` do."""
     for key in overrides.keys() - OVERRIDES:
         raise BadInput(unknown("override", key, OVERRIDES))
-    path, argument = _find(source)
+    path = locate(source)
+    argument = next((name for name, file in shipped().items() if file == path), str(path.resolve()))
     changes = {key: _from_here(value) for key in OVERRIDES if (value := overrides.get(key)) is not None}
     flags = [word for key, value in changes.items() for word in (f"--{key}", _as_flag(key, value))]
     if "algorithm" in changes:
@@ -43,16 +44,16 @@ def load(source: str | Path, **overrides: Any) -> Scenario:
         raise error.within(file=str(source)) from None
 
 
-def _find(source: str | Path) -> tuple[Path, str]:
+def locate(source: str | Path) -> Path:
     path, names = Path(source), shipped()
     name = str(source).strip().lower().replace("_", "-")
     try:
         if name in names and not path.is_file():
-            return names[name], name
+            return names[name]
         if (path / "scenario.json").is_file():
             path /= "scenario.json"
         if path.exists():
-            return path, str(path.resolve())
+            return path
     except OSError as error:
         raise BadInput(f"cannot be read ({error.strerror}). Check the path.", file=str(source)) from None
     if path.suffix or len(path.parts) > 1:

@@ -40,12 +40,13 @@ def read_toml(path: Path, overrides: dict[str, Any]) -> Scenario:
     for position, table in _tables(data, "events"):
         with _inside(f"events[{position}]"):
             events.append(_event(table))
-    return Scenario(**data | {"links": links, "events": events})
+    data |= {"links": links, "events": events}
+    return Scenario(**data)
 
 
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as in text copied from a page
     except (ValueError, RecursionError) as error:
         found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if not found:
@@ -60,8 +61,6 @@ def _parse(text: str) -> dict[str, Any]:
 def _toml_remedy(line: str, message: str) -> str:
     if re.search("[“”‘’]", line):
         return 'Use straight quotes: ".'
-    if "\N{NO-BREAK SPACE}" in line:
-        return "Replace the no-break space with an ordinary one."
     if "overwrite" in message or "twice" in message:
         return "Give each key once, and start each rule with [[links]] or [[events]]."
     if "\\" in line:
