@@ -10,7 +10,8 @@ import typer
 
 from ..model.errors import BadInput, TestbedError
 from ..model.text import printable
-from . import catalogue, doctor, lab, report, run
+from ..topo.rights import step_down
+from . import agent, catalogue, doctor, lab, report, run, sweep
 from .exits import Exit
 
 app = typer.Typer(
@@ -21,6 +22,8 @@ app.command("list")(catalogue.list_scenarios)
 app.command("show")(catalogue.show)
 app.command("report")(report.report)
 app.command("doctor")(doctor.doctor)
+app.command("sweep")(sweep.sweep)
+app.command("agent")(agent.agent)
 app.add_typer(lab.app, name="lab")
 
 
@@ -40,6 +43,7 @@ def _options(
 
 
 def main() -> None:
+    step_down()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as orderly as Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]

@@ -1,0 +1,91 @@
+"""`timelinet sweep`"""
+
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..harness.folder import safe_name, writing
+from ..harness.options import Options
+from ..harness.sweep.grid import Grid, parse_seeds
+from ..harness.sweep.table import Row, Table
+from ..model.errors import BadInput
+from ..model.text import printable
+from .exits import Exit
+
+
+def sweep(
+    scenario: Annotated[str, Argument(help="A file, or a name from `timelinet list`.")],
+    seeds: Annotated[str | None, Option(help="A count such as 100, or seeds such as 3,7,20-29.")] = None,
+    hosts: Annotated[list[str] | None, Option(help="Counts of hosts, such as 4,8,16.")] = None,
+    algorithm: Annotated[list[str] | None, Option(help="Such as fast,lean.")] = None,
+    family: Annotated[list[str] | None, Option(help="Such as ring,sc.")] = None,
+    heartbeat: Annotated[list[str] | None, Option(help="Such as 50ms,200ms.")] = None,
+    backend: Annotated[str, Option(metavar="sim|mininet", help="Virtual time, or real packets.")] = "sim",
+    shaper: Annotated[
+        str, Option(metavar="auto|netem|userspace", help="What delays packets on Mininet.")
+    ] = "auto",
+    out: Annotated[Path | None, Option(help="A new folder, or one to resume. [default: sweeps/NAME]")] = None,
+    jobs: Annotated[int | None, Option(min=1, help="Runs at once. [default: one per core]")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Run a scenario under every combination of settings. Repeat the command to resume."""
+    from ..harness.sweep.workers import dask_cluster, local_cores, rows_from
+    from ..report.plots import plot_sweep
+    from ..report.progress import counting
+
+    options = Options(backend.lower(), shaper.lower())
+    axes = {
+        "hosts": _counts(hosts),
+        "algorithm": _listed(algorithm),
+        "family": _listed(family),
+        "heartbeat": _listed(heartbeat),
+    }
+    grid = Grid(scenario, parse_seeds(seeds) if seeds is not None else [], axes, options)
+    for arguments, error in grid.skipped.items():
+        print(printable(f"Skipping {arguments}: {error.problem}"))
+    folder = out or Path("sweeps") / (safe_name(grid.base.name) or "sweep")
+    table = Table(folder, grid.fingerprints())
+    keys = [cell.key for cell in grid]
+    done = sum(key in table.rows for key in keys)
+    if done:
+        print(f"Resuming: {done} of {len(keys)} runs are already in {printable(str(table.path))}.")
+    workers = (
+        dask_cluster(scheduler) if scheduler else local_cores(1 if options.backend == "mininet" else jobs)
+    )
+    with suppress(KeyboardInterrupt), workers as executor, counting("runs", done, len(keys)) as advance:
+        for row in rows_from(executor, (cell for cell in grid if cell.key not in table.rows)):
+            table.add(row)
+            advance()
+    rows = [table.rows[key] for key in keys if key in table.rows]
+    if len(rows) < len(keys):
+        print(f"Interrupted after {len(rows)} of {len(keys)} runs. Repeat the command to resume.")
+        raise typer.Exit(Exit.TESTBED)
+    with writing(folder):
+        plot_sweep(list(table.rows.values()), grid.base.name, folder)
+    raise typer.Exit(_conclude(rows, table.path))
+
+
+def _conclude(rows: list[Row], path: Path) -> Exit:
+    verdicts = Counter(row["verdict"] for row in rows)
+    unexpected = [row for row in rows if row["verdict"] != row["expect"]]
+    for row in unexpected[:3]:
+        print(f"{row['verdict']}: {row['reason']}\n  {row['replay']}")
+    print(
+        f"{len(rows)} runs: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.most_common())}."
+    )
+    print(printable(f"Table: {path}  Plots: {path.with_name('plots.png')}"))
+    return Exit.TESTBED if verdicts["inconclusive"] else Exit.UNEXPECTED if unexpected else Exit.EXPECTED
+
+
+def _listed(flags: list[str] | None) -> list[str]:
+    return [value.strip() for flag in flags or () for value in flag.split(",")]
+
+
+def _counts(flags: list[str] | None) -> list[int]:
+    if not all(value.isdecimal() for value in _listed(flags)):
+        raise BadInput("takes counts. Write it like 4,8,16.", "--hosts")
+    return [int(value) for value in _listed(flags)]

@@ -1,0 +1,80 @@
+"""A sweep's figures with their spread, drawn from the rows of `results.csv`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+Row = Mapping[str, str]
+PANELS = {
+    "converged_s": "Convergence time (s)",
+    "false_accusations": "False accusations",
+    "packets_per_host_s": "Packets per host per second",
+}
+# The first setting that varies goes along the axis, and the others make the series.
+SETTINGS = {"hosts": "hosts", "heartbeat_s": "heartbeat (s)", "family": "family", "algorithm": "algorithm"}
+COLOURS = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00")  # Okabe and Ito
+HATCHES = ("", "///", "...", "\\\\\\", "xx")
+
+
+def plot_sweep(rows: Sequence[Row], title: str, folder: Path) -> None:
+    """Write `plots.png` and `plots.svg`."""
+    along, *others = [name for name in SETTINGS if len({row[name] for row in rows}) > 1] or ["algorithm"]
+    places = sorted({row[along] for row in rows}, key=float if along in ("hosts", "heartbeat_s") else str)
+    series: dict[str, dict[str, list[Row]]] = {}
+    for row in sorted(rows, key=lambda row: [row[name] for name in others]):
+        label = ", ".join(_label(name, row[name]) for name in others)
+        series.setdefault(label, {place: [] for place in places})[row[along]].append(row)
+    with rc_context({"text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure = Figure(
+            figsize=(max(11, min(0.75 * len(places) * len(series), 30)), 4.6), layout="constrained"
+        )
+        for axes, (column, name) in zip(figure.subplots(1, len(PANELS)), PANELS.items(), strict=True):
+            _draw(axes, column, list(series.values()))
+            axes.set_xticks(range(len(places)), [place.rpartition("/")[2] for place in places])
+            axes.set(title=name, xlabel=SETTINGS[along], xlim=(-0.5, len(places) - 0.5))
+        if others:
+            patches = [Patch(label=label, **_style(number)) for number, label in enumerate(series)]
+            figure.legend(
+                handles=patches, loc="outside lower center", ncols=min(len(series), 5), frameon=False
+            )
+        key = "Median, quartiles and extremes; ✗ counts runs that did not converge."
+        figure.suptitle(f"{title}: {len(rows)} runs. {key}", fontsize=11)
+        for suffix in ("png", "svg"):
+            figure.savefig(folder / f"plots.{suffix}", dpi=120)
+
+
+def _draw(axes: Axes, column: str, series: list[dict[str, list[Row]]]) -> None:
+    width = 0.8 / len(series)
+    for number, groups in enumerate(series):
+        for place, rows in enumerate(groups.values()):
+            x = place - 0.4 + width * (number + 0.5)
+            values = [float(row[column]) for row in rows if row[column]]
+            if values:
+                styles = {"boxprops": _style(number), "medianprops": {"color": "black", "linewidth": 2}}
+                axes.boxplot(
+                    [values], positions=[x], widths=0.8 * width, whis=(0, 100), patch_artist=True, **styles
+                )
+            if missing := len(rows) - len(values):
+                axes.text(x, 0.98, f"✗{missing}", transform=axes.get_xaxis_transform(), ha="center", va="top")
+    top = max(axes.get_ylim()[1], 1)
+    axes.set_ylim(-0.02 * top, 1.08 * top)
+    axes.grid(axis="y", alpha=0.3)
+
+
+def _style(number: int) -> dict[str, Any]:
+    return {
+        "facecolor": COLOURS[number % len(COLOURS)],
+        "hatch": HATCHES[number % len(HATCHES)],
+        "edgecolor": "#333",
+    }
+
+
+def _label(setting: str, value: str) -> str:
+    return f"heartbeat {value} s" if setting == "heartbeat_s" else value.rpartition("/")[2]
