@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from statistics import quantiles
 from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
 
 Row = Mapping[str, str]
 PANELS = {
@@ -19,7 +20,7 @@ PANELS = {
 # The first setting that varies goes along the axis, and the others make the series.
 SETTINGS = {"hosts": "hosts", "heartbeat_s": "heartbeat (s)", "family": "family", "algorithm": "algorithm"}
 COLOURS = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00")  # Okabe and Ito
-HATCHES = ("", "///", "...", "\\\\\\", "xx")
+MARKERS = "os^Dv*"
 
 
 def plot_sweep(rows: Sequence[Row], title: str, folder: Path) -> None:
@@ -40,9 +41,9 @@ def plot_sweep(rows: Sequence[Row], title: str, folder: Path) -> None:
             axes.set_xticks(range(len(places)), [place.rpartition("/")[2] for place in places])
             axes.set(title=name, xlabel=SETTINGS[along], xlim=(-0.5, len(places) - 0.5))
         if others:
-            patches = [Patch(label=label, **_style(number)) for number, label in enumerate(series)]
+            samples = [Line2D([], [], label=label, **_style(number)) for number, label in enumerate(series)]
             figure.legend(
-                handles=patches, loc="outside lower center", ncols=min(len(series), 5), frameon=False
+                handles=samples, loc="outside lower center", ncols=min(len(series), 5), frameon=False
             )
         key = "Median, quartiles and extremes; ✗ counts runs that did not converge."
         figure.suptitle(f"{title}: {len(rows)} runs. {key}", fontsize=11)
@@ -57,23 +58,23 @@ def _draw(axes: Axes, column: str, series: list[dict[str, list[Row]]]) -> None:
             x = place - 0.4 + width * (number + 0.5)
             values = [float(row[column]) for row in rows if row[column]]
             if values:
-                styles = {"boxprops": _style(number), "medianprops": {"color": "black", "linewidth": 2}}
-                axes.boxplot(
-                    [values], positions=[x], widths=0.8 * width, whis=(0, 100), patch_artist=True, **styles
+                style = _style(number)
+                low, middle, high = quantiles(values, method="inclusive") if len(values) > 1 else values * 3
+                axes.vlines(
+                    [x, x], [min(values), low], [max(values), high], style["color"], linewidth=[1.2, 5]
                 )
+                axes.plot([x], [middle], **style)
             if missing := len(rows) - len(values):
-                axes.text(x, 0.98, f"✗{missing}", transform=axes.get_xaxis_transform(), ha="center", va="top")
+                above = axes.get_xaxis_transform()
+                axes.text(x, 0.99, f"✗\n{missing}", transform=above, ha="center", va="top", fontsize=8)
     top = max(axes.get_ylim()[1], 1)
-    axes.set_ylim(-0.02 * top, 1.08 * top)
+    axes.set_ylim(-0.02 * top, 1.12 * top)
     axes.grid(axis="y", alpha=0.3)
 
 
 def _style(number: int) -> dict[str, Any]:
-    return {
-        "facecolor": COLOURS[number % len(COLOURS)],
-        "hatch": HATCHES[number % len(HATCHES)],
-        "edgecolor": "#333",
-    }
+    colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+    return {"color": colour, "marker": marker, "markersize": 8, "markeredgecolor": "black", "linestyle": ""}
 
 
 def _label(setting: str, value: str) -> str:
