@@ -1,1 +1,1 @@
-"""Lessons, with their starters and solutions."""
+"""The shipped labs, one to a folder. docs/teaching.md has the layout."""

@@ -1,0 +1,1 @@
+"""Labs: handing one out, and grading what comes back."""

@@ -1,0 +1,3 @@
+from arena import against
+
+scenario = against("Patient")
