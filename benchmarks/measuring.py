@@ -1,0 +1,45 @@
+"""What every benchmark needs."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+# A process inherits its parent's peak memory, so this small one stands between the benchmark and the command.
+_LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(os.waitstatus_to_exitcode(status), usage.ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class Figure:
+    what: str
+    measured: str
+    target: str = ""
+    met: bool = True
+
+
+@dataclass(frozen=True)
+class Cost:
+    exit_code: int
+    seconds: float
+    peak_mb: float
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
+
+
+def command(*arguments: object, cwd: Path) -> Cost:
+    """Run `timelinet` as a user would, start-up and report included."""
+    line = [sys.executable, "-c", _LAUNCHER, sys.executable, "-m", "timelinet", *map(str, arguments)]
+    done, seconds = timed(lambda: subprocess.run(line, cwd=cwd, capture_output=True, text=True, check=True))
+    exit_code, peak_kb = map(int, done.stdout.split()[-2:])
+    return Cost(exit_code, seconds, peak_kb / 1024)

@@ -1,0 +1,60 @@
+"""The Mininet backend: its overhead, how true its delays are, and whether it agrees with the simulator."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import quantiles
+from tempfile import TemporaryDirectory
+
+from timelinet import Crash, Scenario, load, run
+from timelinet.harness.reading.scenarios import shipped
+
+from .measuring import Figure, command
+
+REPEATS = 3
+
+
+def figures() -> Iterator[Figure]:
+    with TemporaryDirectory() as scratch:
+        costs = [command("run", "ring-crash", cwd=Path(scratch)) for _ in range(REPEATS)]
+    extra = max(cost.seconds for cost in costs) - load("ring-crash").duration
+    met = extra <= 3 and not any(cost.exit_code for cost in costs)
+    yield Figure("`timelinet run ring-crash`, beyond its duration", f"{extra:.1f} s", "3 s", met)
+
+    records = [run(Scenario(hosts=16, family="sc", duration=15)).record for _ in range(REPEATS)]
+    p50, p99 = (max(record.fidelity["added_delay_ms"][key] for record in records) for key in ("p50", "p99"))
+    lost = sum(record.fidelity["lost"] for record in records)
+    what = f"Added one-way delay, 16 hosts, 100 ms heartbeat, {records[0].shaper} shaper"
+    measured = f"p50 {p50:.2f} ms, p99 {p99:.2f} ms, {lost} lost"
+    yield Figure(what, measured, "2 ms, 15 ms, none", p50 <= 2 and p99 <= 15 and not lost)
+    yield _bare_timer()
+
+    result = run(Scenario(hosts=64, family="sc", heartbeat=1, duration=20, events=[Crash("h7", 6)]))
+    startup, lost = result.record.fidelity["startup_s"], result.record.fidelity["lost"]
+    measured = f"`{result.verdict}`, {lost} lost, start-up {startup:.1f} s"
+    met = result.verdict == "pass" and not lost and startup <= 10
+    yield Figure("64 hosts, 1 s heartbeat, SC with a crash", measured, "`pass`, none, 10 s", met)
+    memory = max(host["rss_mb"] for host in result.record.resources.values())
+    yield Figure("Resident memory of an agent, 64 hosts", f"{memory:.1f} MB", "under 25 MB", memory < 25)
+
+
+def parity() -> Iterator[Figure]:
+    names = [name for name in shipped() if load(name).command is None]
+    verdicts = {
+        name: [run(name, backend=backend).verdict for backend in ("sim", "mininet")] for name in names
+    }
+    different = [f"; `{name}`: {sim} against {real}" for name, (sim, real) in verdicts.items() if sim != real]
+    measured = f"{len(names) - len(different)} of {len(names)}{''.join(different)}"
+    yield Figure("Shipped scenarios with the same verdict on both backends", measured, "all", not different)
+
+
+def _bare_timer() -> Figure:
+    overshoots = []
+    for _ in range(2000):
+        started = time.perf_counter()
+        time.sleep(0.005)
+        overshoots.append((time.perf_counter() - started - 0.005) * 1000)
+    cuts = quantiles(overshoots, n=100)
+    return Figure(
+        "Overshoot of a bare 5 ms timer, idle machine", f"p50 {cuts[49]:.2f} ms, p99 {cuts[98]:.2f} ms"
+    )
