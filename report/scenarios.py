@@ -60,7 +60,7 @@ def _outline(scenario: Scenario) -> str:
     )
     if len(faults) > MOST_LISTED_FAULTS:
         faults = [f"{len(later)} faults from {show_time(later[0].at)} to {show_time(later[-1].at)}"]
-    sought = scenario.family.upper() if scenario.goal == "graph" else scenario.goal
+    sought = words.show_family(scenario) if scenario.goal == "graph" else scenario.goal
     parts = [words.count(len(scenario.hosts), "host"), sought, show_time(scenario.duration), *faults]
     return " · ".join(parts + ["an adversary"] * bool(scenario.adversary))
 

@@ -15,6 +15,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def times(number: int) -> str:
+    return "once" if number == 1 else f"{number:,} times"
+
+
 def shorten(text: str, limit: int) -> str:
     """Leave out the middle, so that a ring is still seen to close."""
     if len(text) <= limit:
@@ -37,7 +41,7 @@ def show_value(value: Value | None, hosts: Sequence[str], limit: int = 200) -> s
     if value is None:
         return "no output"
     if isinstance(value, str):
-        return f"follows {value}"
+        return f"leader {value}"
     if not isinstance(value, Graph):
         return shorten(f"suspects {show_hosts(value, hosts) or 'nobody'}", limit)
     shape, missing = _shape(value, hosts, limit), set(hosts) - value.nodes
@@ -56,11 +60,14 @@ def groups(outputs: Mapping[str, Value | None]) -> list[tuple[Value | None, list
     return sorted(holders.items(), key=lambda group: (group[0] is None, -len(group[1])))
 
 
+def show_family(scenario: Scenario) -> str:
+    return scenario.family if ":" in scenario.family else scenario.family.upper()
+
+
 def show_setup(scenario: Scenario) -> str:
-    sought = scenario.family if ":" in scenario.family else scenario.family.upper()
     parts = (
         count(len(scenario.hosts), "host"),
-        sought if scenario.goal == "graph" else f"goal {scenario.goal}",
+        show_family(scenario) if scenario.goal == "graph" else f"goal {scenario.goal}",
         scenario.command or scenario.algorithm,
         f"heartbeat {show_time(scenario.heartbeat)}",
         show_time(scenario.duration),
@@ -96,6 +103,15 @@ def show_fidelity(record: Record) -> str:
     )
 
 
+def show_resources(record: Record) -> str:
+    def figures(key: str) -> list[float]:
+        return [used[key] for used in record.resources.values() if used.get(key) is not None]
+
+    cpu, memory = max(figures("cpu_s"), default=0), max(figures("rss_mb"), default=0)
+    ignored = f" Datagrams ignored, in all: {sum(figures('ignored')):,}." if figures("ignored") else ""
+    return f"At most {cpu:g} s of CPU and {memory:g} MB of memory.{ignored}"
+
+
 def show_quality(result: Result) -> str:
     qos = result.qos
     delays = qos["detection_s"]
@@ -104,15 +120,15 @@ def show_quality(result: Result) -> str:
     if len(parts) > 2:
         parts = [f"{len(noticed)} crashes noticed within {show_time(max(noticed.values()))}"]
     if missed := delays.keys() - noticed:
-        parts.append(f"crash of {show_hosts(missed, result.record.scenario.hosts)} not noticed by all")
+        parts.append(f"{show_hosts(missed, result.record.scenario.hosts)} crashed, and not all noticed")
     if qos["accusations"]:
         parts.append(f"{count(qos['accusations'], 'accusation')}, {qos['false_accusations']:,} false")
     if qos["mistakes"]:
-        times, longest = count(qos["mistakes"], "time"), show_time(qos["mistake_max_s"])
-        parts.append(f"a live host taken for dead {times}, for up to {longest}")
+        longest = show_time(qos["mistake_max_s"])
+        parts.append(f"{count(qos['mistakes'], 'mistake')} (a live host taken for dead) of up to {longest}")
     elif result.record.scenario.goal != "leader":
-        parts.append("no live host taken for dead")
-    return "; ".join(parts or ["no crash and no accusation"]) + "."
+        parts.append("0 mistakes (a live host taken for dead)")
+    return "; ".join(parts or ["No crash and no accusation"]) + "."
 
 
 def _shape(graph: Graph, hosts: Sequence[str], limit: int) -> str:

@@ -1,0 +1,42 @@
+"""`timelinet report`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from ..api import open_run, write_report
+from ..harness.folder import safe_name, write_whole, writing
+from ..judge import Result
+from ..model.text import printable
+from ..report.exports import drawings
+from ..report.words import count
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="RUN_DIR", help="A run folder.")] = Path("runs/latest"),
+) -> None:
+    """Rebuild a run's report.html, and export its graphs as SVG, DOT and GraphML."""
+    result = open_run(folder)
+    write_report(result)
+    if not (folder / "result.json").exists():  # the run was killed before it could write one
+        write_whole(folder / "result.json", json.dumps(result.to_json(), indent=1) + "\n")
+    exported = _export(result, folder / "graphs")
+    print(printable(f"Verdict   {result.verdict}. {result.reason}"))
+    print(printable(f"Report    {folder / 'report.html'}"))
+    print(printable(f"Graphs    {folder / 'graphs'} ({count(exported, 'graph')}, as SVG, DOT and GraphML)"))
+
+
+def _export(result: Result, folder: Path) -> int:
+    # The number keeps apart names that differ only in what a file name cannot hold.
+    stems: dict[str | None, str] = {None: "truth"}
+    for number, host in enumerate(result.record.scenario.hosts, 1):
+        stems[host] = host if host == f"h{number}" else f"h{number}-{safe_name(host)}".rstrip("-")
+    with writing(folder):
+        folder.mkdir(exist_ok=True)
+    found = dict(drawings(result))
+    for host, drawing in found.items():
+        for suffix, text in drawing.files().items():
+            write_whole(folder / f"{stems[host]}.{suffix}", text)
+    return len(found)

@@ -1,0 +1,182 @@
+"""`report.html`: one file, with the run's data, its style and its scripts inside."""
+
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined, Template
+
+from ..judge import Property, Result
+from ..model.events import Applied, Failure
+from ..model.graph import show_link
+from ..model.record import Record
+from ..model.text import printable
+from ..model.units import show_time
+from . import page_hosts, page_links, words
+from .causes import Explainer, stalls_until
+from .thinning import Thinner
+
+PAGE = Path(__file__).with_name("page")
+STYLES = ("theme", "layout", "marks")
+SCRIPTS = (
+    "dom",
+    "run",
+    "view",
+    "arrows",
+    "matrix",
+    "graphs",
+    "chart",
+    "timeline",
+    "story",
+    "link",
+    "traffic",
+    "player",
+    "main",
+)
+
+# The data may take this many bytes for each pair of hosts and second, within these bounds.
+BYTES_PER_PAIR_SECOND = 560
+LEAST_BYTES, MOST_BYTES = 840_000, 9_000_000
+BYTES_PER_POINT = 200  # a first guess, over all the kinds of series together
+FEWEST_POINTS = 100
+MOST_TIMING_ROWS = 24
+
+MEANINGS = {
+    "agents": "Every host's code runs and gives an output.",
+    "convergence": "All correct hosts end up with the same output, and keep it.",
+    "compatibility": "Among the correct hosts, the graph uses timely links only.",
+    "closure": "No correct host depends on a crashed one.",
+    "validity": "The graph belongs to the family.",
+    "exactness": "The graph holds the correct hosts and no others.",
+    "efficiency": "In the end, packets cross only the links that the output needs.",
+    "leader": "All correct hosts follow the same correct host.",
+    "suspects": "All correct hosts suspect exactly the crashed ones.",
+    "routes": "Every path in the graph between correct hosts is timely.",
+}
+
+
+def render_page(result: Result) -> str:
+    record, scenario = result.record, result.record.scenario
+    return _template().render(
+        result=result,
+        scenario=scenario,
+        record=record,
+        words=words,
+        headline=_headline(result),
+        description=_lines(scenario.description),
+        properties=[
+            (name, found, MEANINGS.get(name, ""), _address(found, scenario.hosts))
+            for name, found in result.properties.items()
+        ],
+        failures=[(f.host, _lines(f.detail)) for f in record.of_type(Failure)[:1] if f.detail],
+        adversary=_adversary(record),
+        timing=_timing(record),
+        style=_inline(STYLES, "css"),
+        script=_inline(SCRIPTS, "js"),
+        data=page_data(result),
+    )
+
+
+def page_data(result: Result) -> str:
+    """The run as JSON for a script element, thinned until it fits its room."""
+    record, scenario = result.record, result.record.scenario
+    end, plan = max(record.end.t, 0.001), record.plan()
+    stalls, history = stalls_until(plan, end), page_hosts.histories(record)
+    explainer = Explainer(record, plan, stalls)
+    broken = (found for found in result.properties.values() if not found.holds)
+    fixed = {
+        "hosts": scenario.hosts,
+        "goal": scenario.goal,
+        "end": round(end, 6),
+        "settleFrom": scenario.settle_from,
+        "converged": result.converged_s,
+        "start": next((_address(found, scenario.hosts) for found in broken), ""),
+    }
+    room = min(max(BYTES_PER_PAIR_SECOND * len(scenario.hosts) ** 2 * end, LEAST_BYTES), MOST_BYTES)
+    points = int(room / BYTES_PER_POINT)
+    while True:
+        thinner = Thinner(end, points)
+        data = {
+            **fixed,
+            **page_hosts.outputs(result, history, explainer, thinner),
+            **page_links.links(record, plan, stalls, thinner),
+            "happenings": page_hosts.happenings(record, thinner),
+        }
+        text = json.dumps(data | {"thinned": thinner.thinned}, separators=(",", ":"), ensure_ascii=False)
+        text = text.replace("<", "\\u003c")  # or a name could end the script element
+        size = len(text.encode(errors="replace"))
+        if size <= room or points <= FEWEST_POINTS:
+            return text
+        points = int(points * min(room / size, 0.6))
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"text": printable, "time": show_time, "link": show_link}
+    return environment.from_string((PAGE / "page.html").read_text(encoding="utf-8"))
+
+
+def _inline(names: Iterable[str], suffix: str) -> str:
+    return "\n".join((PAGE / f"{name}.{suffix}").read_text(encoding="utf-8") for name in names)
+
+
+def _lines(text: str) -> str:
+    return "\n".join(map(printable, text.strip("\n").split("\n")))
+
+
+def _headline(result: Result) -> str:
+    hosts = result.record.scenario.hosts
+    if result.verdict != "pass" or result.converged_s is None:
+        return result.reason
+    host = result.hosts[next(name for name in hosts if name in result.truth.nodes)]
+    start = f"From {show_time(result.converged_s)} on, every correct host"
+    if host.graph is None:
+        held = f"follows {host.leader}" if host.leader else words.show_value(host.suspects, hosts, 70)
+        return f"{start} {held}."
+    if len(shown := words.show_value(host.graph, hosts, 1000)) > 70:
+        nodes, edges = words.count(len(host.graph.nodes), "host"), words.count(len(host.graph.edges), "link")
+        shown = f"{nodes} and {edges}, in {words.show_family(result.record.scenario)}"
+    return f"{start} holds the same graph: {shown}."
+
+
+def _adversary(record: Record) -> str:
+    turns = sorted({applied.t for applied in record.of_type(Applied) if applied.by == "adversary"})
+    if not turns:
+        return ""
+    acted = (
+        f"It watched the outputs and stepped in {words.times(len(turns))}, first at {show_time(turns[0])}."
+    )
+    histories = page_hosts.histories(record).values()
+    later = [output.t for changes in histories for output in changes[1:] if output.t >= turns[0]]
+    if not later:
+        return f"{acted} No output changed after that."
+    changed = f"From then on the outputs changed {words.times(len(later))}, last at {show_time(max(later))}."
+    return f"{acted} {changed}"
+
+
+def _address(found: Property, hosts: tuple[str, ...]) -> str:
+    """The place on the page that shows a broken property. page/view.js reads it."""
+    parts = {
+        "t": found.at_s,
+        "host": found.host and hosts.index(found.host) + 1,
+        "link": found.link and "-".join(str(hosts.index(end) + 1) for end in found.link),
+    }
+    return "&".join(f"{key}={value}" for key, value in parts.items() if value is not None)
+
+
+def _timing(record: Record) -> list[dict[str, Any]]:
+    """Every link's row, or of many, those furthest from what was asked."""
+
+    def badness(row: dict[str, Any]) -> tuple[int, float]:
+        added = (row["measured_ms"]["p99"] or 0) - (row["asked_ms"]["p99"] or 0)
+        return row["lost"] + row["reordered"], abs(added)
+
+    rows = record.fidelity.get("links", [])
+    return (
+        rows if len(rows) <= MOST_TIMING_ROWS else sorted(rows, key=badness, reverse=True)[:MOST_TIMING_ROWS]
+    )

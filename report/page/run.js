@@ -1,0 +1,95 @@
+// The run, as page_hosts.py and page_links.py wrote it, and what held at any moment of it.
+
+const run = JSON.parse(byId("data").textContent);
+const n = run.hosts.length;
+const everyHost = range(n);
+const MANY = n > 12; // a matrix instead of arrows
+const COLOURS = 6;
+
+const linkOf = (p, q) => p * n + q;
+const endsOf = (link) => [Math.floor(link / n), link % n];
+const showLink = (link) =>
+  endsOf(link)
+    .map((host) => run.hosts[host])
+    .join("→");
+const everyLink = range(n * n).filter((link) => link % (n + 1));
+
+// The position of the last item that is not after t, or -1.
+function lastUpTo(items, t, time = (item) => item[0]) {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (time(items[middle]) <= t) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+// A set comes as a list, or as bits in base64.
+function members(set = []) {
+  if (Array.isArray(set)) return set;
+  const bytes = atob(set);
+  return range(bytes.length * 8).filter((bit) => (bytes.charCodeAt(bit >> 3) >> (bit & 7)) & 1);
+}
+
+const stopsOf = (kind, host) => run.happenings.filter((entry) => entry.kind === kind && entry.host === host);
+const crashTimes = everyHost.map((host) => stopsOf("crash", host)[0]?.t ?? Infinity);
+const pauses = everyHost.map((host) => stopsOf("pause", host));
+const isDead = (host, t) => crashTimes[host] <= t;
+const isPaused = (host, t) => pauses[host].some((pause) => pause.t <= t && t < pause.t + pause.for);
+
+function behaviourAt(link, t) {
+  const [kind, timely, text] = run.behaviours[run.rules[link][lastUpTo(run.rules[link], t)][1]];
+  return { kind, timely, text };
+}
+
+function isStalled(link, t) {
+  const stalls = run.stalls[link] ?? [];
+  return t < stalls[lastUpTo(stalls, t)]?.[1];
+}
+
+// The number of the value that a host outputs at t, if any.
+const outputAt = (host, t) => run.outputs[host][lastUpTo(run.outputs[host], t)]?.[1];
+
+// Each stretch of time in which a host held one output.
+const spells = run.outputs.map((changes, host) => {
+  const last = Math.min(crashTimes[host], run.end);
+  return changes.map(([from, value], i) => {
+    const to = Math.max(from, Math.min(changes[i + 1]?.[0] ?? last, last));
+    return { from, to, value, flickers: changes[i + 1]?.[3] > 0 };
+  });
+});
+
+// Outputs are lettered by how long they were held, so that the ones that matter are A, B and C.
+const heldFor = run.values.map(() => 0);
+for (const spell of spells.flat()) heldFor[spell.value] += spell.to - spell.from;
+const ranked = range(run.values.length).sort((a, b) => heldFor[b] - heldFor[a]);
+// Graphs with the same edges share a colour, so that a flip between two shapes stands out.
+const shapes = new Map();
+ranked.forEach((number, rank) => {
+  const value = run.values[number];
+  const shape = value.edges?.length ? `edges ${value.edges}` : number;
+  if (!shapes.has(shape)) shapes.set(shape, shapes.size);
+  value.letter = String.fromCharCode(65 + (rank % 26)) + (rank < 26 ? "" : Math.floor(rank / 26) + 1);
+  value.colour = shapes.get(shape) < COLOURS ? `o${shapes.get(shape)}` : "rare";
+});
+
+const letterOf = (value) =>
+  html("span", { class: `letter ${run.values[value].colour}` }, run.values[value].letter);
+
+// Who outputs what at t. `common` is the output of the largest group, unless another is as large.
+function standingAt(t) {
+  const live = everyHost.filter((host) => !isDead(host, t));
+  const outputs = everyHost.map((host) => outputAt(host, t));
+  const speaking = live.filter((host) => outputs[host] !== undefined);
+  const groups = [...Map.groupBy(speaking, (host) => outputs[host]).values()].sort(
+    (a, b) => b.length - a.length,
+  );
+  const common = groups.length && groups[0].length !== groups[1]?.length ? outputs[groups[0][0]] : null;
+  return { live, outputs, groups, common, agreed: groups[0]?.length === live.length };
+}
+
+function showHosts(hosts) {
+  if (hosts.length > 5) return count(hosts.length, "host");
+  return hosts.map((host) => run.hosts[host]).join(", ");
+}

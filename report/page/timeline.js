@@ -1,0 +1,175 @@
+// Faults, accusations, each host's outputs and agreement, over the whole run.
+
+const LANE = MANY ? clamp(Math.floor(520 / n), 3, 16) : 32;
+const LANES_FROM = 78;
+const LISTED_LETTERS = 7;
+
+// The stretches in which all live hosts hold one output.
+function agreements() {
+  const turns = run.outputs.flatMap((changes, host) => changes.map(([t, value]) => ({ t, host, value })));
+  turns.push(
+    ...everyHost
+      .filter((host) => isDead(host, run.end))
+      .map((host) => ({ t: crashTimes[host], host, dies: true })),
+  );
+  const holding = new Map(everyHost.map((host) => [host, null]));
+  const found = [];
+  let open = null;
+  for (const { t, host, value, dies } of turns.sort((a, b) => a.t - b.t)) {
+    if (dies) holding.delete(host);
+    else if (holding.has(host)) holding.set(host, value);
+    const values = new Set(holding.values());
+    const agreed = values.size === 1 && !values.has(null);
+    if (agreed && !open) found.push((open = [t, run.end]));
+    if (!agreed && open) [open[1], open] = [t, null];
+  }
+  return found;
+}
+
+function faultMarks(x, y) {
+  return run.happenings
+    .filter(({ t }) => inSight(t))
+    .map(({ t, kind, text }) => {
+      const hint = tip(`${showTime(t)}: ${text}`);
+      if (kind === "crash" || kind === "failure") return path("cross", cross(x(t), y, 5), hint);
+      if (kind === "pause")
+        return path("fault", box(x(t) - 4, y - 5, 3, 10) + box(x(t) + 1, y - 5, 3, 10), hint);
+      return path(`fault ${kind}`, diamond(x(t), y, 5.5), hint);
+    });
+}
+
+function tallyMarks(x, bottom) {
+  const [most, width] = [greatest(run.accusationTally), run.end / run.accusationTally.length];
+  const column = (made, i) => {
+    const height = 3 + (19 * made) / most;
+    return made ? bar(x, i * width, (i + 1) * width, bottom - height, height) : "";
+  };
+  return path(
+    "tally",
+    run.accusationTally.map(column),
+    tip(`${count(sum(run.accusationTally), "accusation")} in all`),
+  );
+}
+
+function laneMarks(host, x, left, right) {
+  const height = MANY ? LANE - 1 : 20;
+  const y = LANES_FROM + (host + 1) * LANE - height - 1;
+  const middle = y + height / 2;
+  const byColour = Map.groupBy(spells[host], (spell) => run.values[spell.value].colour);
+  const letter = ({ from, to, value, flickers }) => {
+    const { letter, text } = run.values[value];
+    const fits = !flickers && x(to) - x(from) > 3 + 8 * letter.length;
+    return fits && label((x(from) + x(to)) / 2, middle + 4, [letter, tip(text)], "strong", "middle");
+  };
+  const accused = MANY ? [] : everyHost.flatMap((peer) => run.accusations[linkOf(peer, host)] ?? []);
+  const named = host % Math.ceil(13 / LANE) === 0;
+  return [
+    named &&
+      label(
+        left - 8,
+        middle + 4,
+        clip(run.hosts[host], Math.floor(left / 7.5)),
+        MANY ? "soft" : "strong",
+        "end",
+      ),
+    [...byColour].map(([colour, some]) =>
+      path(
+        `spell ${colour}`,
+        some.map(({ from, to }) => bar(x, from, to, y, height)),
+      ),
+    ),
+    path(
+      "change",
+      spells[host]
+        .slice(1)
+        .filter(({ from }) => inSight(from))
+        .map(({ from }) => `M${x(from)} ${y}v${height}`),
+    ),
+    svg("path", {
+      class: "flicker",
+      "stroke-width": height,
+      d: spells[host]
+        .map(({ from, to, flickers }) => (flickers ? `M${x(from)} ${middle}H${x(to)}` : ""))
+        .join(""),
+    }),
+    path(
+      "paused",
+      pauses[host].map((pause) => bar(x, pause.t, pause.t + pause.for, y, height)),
+    ),
+    height >= 12 && spells[host].map(letter),
+    path(
+      "accusation",
+      sighted(accused).map(([t]) => wedge(x(t), y, 3.5)),
+    ),
+    isDead(host, run.end) && [
+      path("dead-line", `M${x(crashTimes[host])} ${middle}H${right}`),
+      inSight(crashTimes[host]) && path("cross", cross(x(crashTimes[host]), middle, 5)),
+    ],
+  ];
+}
+
+function convergenceMarks(x, height) {
+  if (run.converged === null || !inSight(run.converged)) return [];
+  const [at, late] = [x(run.converged), run.converged > (sight.from + sight.to) / 2];
+  return [
+    path("converged", `M${at} 20V${height}`),
+    label(
+      at + (late ? -5 : 5),
+      height - 5,
+      `converged at ${showTime(run.converged)}`,
+      "strong halo",
+      late ? "end" : "start",
+    ),
+  ];
+}
+
+function drawTimeline() {
+  const below = LANES_FROM + n * LANE + 10;
+  const height = below + 32;
+  putChart("timeline", height, Math.max(88, 16 + 7.5 * LONGEST_NAME), (x, left, right) => [
+    run.settleFrom < sight.to && label(right - 4, 14, "settle window", "soft", "end"),
+    [
+      ["faults", 35],
+      ["accusations", 66],
+      ["all agree", below + 9],
+    ].map(([name, y]) => label(left - 8, y, name, "soft", "end")),
+    tallyMarks(x, 70),
+    everyHost.map((host) => laneMarks(host, x, left, right)),
+    path(
+      "agreed",
+      agreements().map(([from, to]) => bar(x, from, to, below, 10)),
+    ),
+    convergenceMarks(x, height),
+    faultMarks(x, 31),
+  ]);
+}
+
+function setUpTimeline() {
+  const has = (kind) => run.happenings.some((entry) => entry.kind === kind);
+  putLegend("timeline-legend", [
+    has("rule") && [path("fault", diamond(15, 10, 5.5)), "links change"],
+    has("adversary") && [path("fault adversary", diamond(15, 10, 5.5)), "the adversary changes links"],
+    has("prompt") && [path("fault prompt", diamond(15, 10, 5.5)), "done at the prompt"],
+    (has("crash") || has("failure")) && [
+      path("cross", cross(15, 10, 5)),
+      has("failure") ? "crash or failure" : "crash",
+    ],
+    has("pause") && [path("paused", box(4, 4, 22, 12)), "paused"],
+    !MANY && sum(run.accusationTally) && [path("accusation", wedge(15, 14, 4)), "this host accuses"],
+    [path("change", "M15 2v16"), "its output changes"],
+    run.thinned && [
+      svg("path", { class: "flicker", "stroke-width": 14, d: "M4 10H26" }),
+      "too many changes to keep: this page is thinned, and events.jsonl has all",
+    ],
+  ]);
+  const changes = sum(run.outputs.map((some) => sum(some.slice(1).map(([, , , skipped]) => 1 + skipped))));
+  byId("changes").textContent = `The outputs changed ${times(changes)}.`;
+  const rest = run.values.length - LISTED_LETTERS;
+  put(
+    byId("letters"),
+    ranked
+      .slice(0, LISTED_LETTERS)
+      .map((value) => html("li", {}, letterOf(value), ` ${run.values[value].text}`)),
+    rest > 0 && html("li", { class: "quiet" }, `and ${count(rest, "briefer output")}`),
+  );
+}

@@ -1,0 +1,90 @@
+"""The page's data on links: what each really was, what crossed it, and what its receiver made of it."""
+
+from collections import defaultdict
+from operator import itemgetter
+from typing import Any
+
+from ..model.events import Accusation, Timeout
+from ..model.graph import Link
+from ..model.links import Behaviour
+from ..model.plan import Plan
+from ..model.record import Record
+from ..model.text import printable
+from ..model.traffic import LinkTraffic
+from .causes import Span
+from .thinning import Thinner
+
+TALLY_BINS = 200
+_first, _second = itemgetter(0), itemgetter(1)
+
+
+def links(record: Record, plan: Plan, stalls: dict[Link, list[Span]], thinner: Thinner) -> dict[str, Any]:
+    """Each table maps a link's number to its series, and leaves out the links that have none."""
+    hosts, end = record.scenario.hosts, thinner.end
+    index = {host: position for position, host in enumerate(hosts)}
+
+    def by_number(series: dict[Any, Any]) -> dict[int, Any]:
+        # With no sender, an entry is about all of a host's links, and stands on the diagonal.
+        return {index[p or q] * len(hosts) + index[q]: items for (p, q), items in series.items() if items}
+
+    kinds: dict[int, int] = {}  # by identity: a trace is too long to hash for every link
+    described: dict[tuple[str, bool, str], int] = {}
+
+    def number_of(behaviour: Behaviour) -> int:
+        if id(behaviour) not in kinds:
+            entry = (behaviour.kind, behaviour.timely and behaviour.loss < 1, printable(str(behaviour)))
+            kinds[id(behaviour)] = described.setdefault(entry, len(described))
+        return kinds[id(behaviour)]
+
+    rules = {
+        link: [
+            (round(t, 6), number_of(b)) for t, b in zip(line.starts, line.behaviours, strict=True) if t <= end
+        ]
+        for link, line in plan.timelines.items()
+    }
+    spans = {
+        link: [(round(a, 3), round(min(b, end + 1), 3)) for a, b in some] for link, some in stalls.items()
+    }
+    accusations, timeouts = defaultdict(list), defaultdict(list)
+    for accusation in record.of_type(Accusation):
+        accusations[accusation.peer, accusation.host].append(
+            (round(accusation.t, 4), _ms(accusation.silence) or 0)
+        )
+    for timeout in record.of_type(Timeout):
+        timeouts[timeout.peer, timeout.host].append((round(timeout.t, 4), _ms(timeout.timeout)))
+    traffic = record.traffic
+    return {
+        "rules": by_number(thinner.thin(rules, _first)),
+        "behaviours": list(described),
+        "stalls": by_number(thinner.thin(spans, _first, lambda span: span[1] - span[0])),
+        "accusations": by_number(thinner.thin(accusations, _first, _second)),
+        "accusationCounts": by_number({link: len(made) for link, made in accusations.items()}),
+        "accusationTally": _tally([t for made in accusations.values() for t, _ in made], end),
+        "timeouts": by_number(thinner.thin(timeouts, _first, _second)),
+        "binWidth": traffic and traffic.width,
+        "traffic": by_number({link: _traffic(on) for link, on in traffic.links.items()}) if traffic else {},
+        "timing": by_number({tuple(row["link"]): _timing(row) for row in record.fidelity.get("links", [])}),
+    }
+
+
+def _ms(time: float | None) -> float | None:
+    """Milliseconds, to the precision that a plot can show."""
+    if time is None:
+        return None
+    rounded = round(time * 1000, 2 if abs(time) < 0.1 else None)
+    return int(rounded) if rounded == int(rounded) else rounded
+
+
+def _traffic(on: LinkTraffic) -> list[Any]:
+    return [on.sent, list(map(_ms, on.least)), list(map(_ms, on.most))]
+
+
+def _timing(row: dict[str, Any]) -> list[float | None]:
+    return [row[kind][share] for kind in ("asked_ms", "measured_ms") for share in ("p50", "p99")]
+
+
+def _tally(times: list[float], end: float) -> list[int]:
+    bins = [0] * TALLY_BINS
+    for t in times:
+        bins[max(min(int(t / end * TALLY_BINS), TALLY_BINS - 1), 0)] += 1
+    return bins
