@@ -6,6 +6,8 @@ import platform
 import sys
 from pathlib import Path
 
+from timelinet.topo.rights import step_down
+
 from . import algorithms, network, paper, serf, tools
 
 GROUPS = {
@@ -19,6 +21,7 @@ GROUPS = {
 
 
 def main() -> int:
+    step_down()
     parser = argparse.ArgumentParser(prog="bin/bench", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
     groups = parser.parse_args().groups or list(GROUPS)

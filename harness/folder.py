@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -26,6 +26,12 @@ MAX_FILE = 1 << 30
 def safe_name(text: str) -> str:
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     return re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-")[:40]
+
+
+def host_stem(host: str, hosts: Sequence[str]) -> str:
+    """A file name for the host that is safe and its own: `h2`, or `h2-Sao-Paulo`."""
+    plain = f"h{hosts.index(host) + 1}"
+    return host if host == plain else f"{plain}-{safe_name(host)}".rstrip("-")
 
 
 def new_run_path(name: str, runs: Path = Path("runs")) -> Path:
@@ -64,9 +70,7 @@ class RunFolder:
             self.log(host, f"# What {host} printed\n")
 
     def log_path(self, host: str) -> Path:
-        plain = f"h{self._hosts.index(host) + 1}"
-        name = host if host == plain else f"{plain}-{safe_name(host)}".rstrip("-")
-        return self.path / "logs" / f"{name}.log"
+        return self.path / "logs" / f"{host_stem(host, self._hosts)}.log"
 
     def log(self, host: str, text: str) -> None:
         with writing(path := self.log_path(host)), path.open("a", encoding="utf-8", errors="replace") as file:

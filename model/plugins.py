@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
@@ -20,7 +21,8 @@ def load_module(path: Path) -> ModuleType:
     sys.modules[module.__name__] = module  # dataclasses look their module up
     sys.path.append(str(path.parent))  # for its own helper modules; last, so that it shadows nothing
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with redirect_stdout(sys.stderr):  # standard output may be carrying JSON
+            exec(compile(source, str(path), "exec"), vars(module))
     except BadInput as error:
         raise error.within(file=str(path)) from None
     except SyntaxError as error:
@@ -32,7 +34,7 @@ def load_module(path: Path) -> ModuleType:
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]
         where = f"line {lines[-1]}" if lines else ""
-        raise BadInput(f"{type(error).__name__}: {error}", where, str(path)) from None
+        raise BadInput(f"{type(error).__name__}: {error}".removesuffix(": "), where, str(path)) from None
     finally:
         sys.path.remove(str(path.parent))
     return module

@@ -8,6 +8,7 @@ from .scenario import Scenario
 
 MAX_BINS = 240
 MAX_CELLS = 200_000
+NUDGE = 1e-6  # a heartbeat right on the edge of a bin belongs to the later one, however it is rounded
 
 
 @dataclass(slots=True)
@@ -21,11 +22,11 @@ class LinkTraffic:
     last_sent: float | None = None
 
     def note_sent(self, time: float) -> None:
-        self.sent[min(int(time / self.width), len(self.sent) - 1)] += 1
+        self.sent[min(int(time / self.width + NUDGE), len(self.sent) - 1)] += 1
         self.last_sent = time
 
     def note_arrived(self, sent_at: float, delay: float) -> None:
-        position = min(int(sent_at / self.width), len(self.sent) - 1)
+        position = min(int(sent_at / self.width + NUDGE), len(self.sent) - 1)
         least, most = self.least[position], self.most[position]
         if least is None or delay < least:
             self.least[position] = delay

@@ -1,8 +1,7 @@
 """Loading a user's Python file inside the harness."""
 
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 
 from ...model.errors import BadInput
 from ...nodes.watchdog import Runaway, Watchdog
@@ -13,12 +12,12 @@ LOAD_SECONDS = 10
 
 @contextmanager
 def users_code(reference: str, key: str = "") -> Iterator[None]:
-    """Bound the time that loading `reference` may take, and keep what it prints off standard output."""
+    """Bound the time that loading `reference` may take."""
     if ".py" not in reference:
         yield
         return
     try:
-        with Watchdog(LOAD_SECONDS) as watchdog, redirect_stdout(sys.stderr):
+        with Watchdog(LOAD_SECONDS) as watchdog:
             watchdog.busy = object()
             yield
     except Runaway:

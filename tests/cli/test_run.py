@@ -21,6 +21,15 @@ def test_json_is_the_result_file_and_nothing_else(cli, tmp_path):
     assert result["hosts"]["h1"]["suspects"] == ["h3"]
 
 
+def test_what_a_users_file_prints_stays_out_of_the_json(cli, tmp_path):
+    source = "import timelinet\nprint('loading')\nclass A(timelinet.Algorithm): pass"
+    (tmp_path / "a.py").write_text(source)
+    assert (
+        json.loads(cli("run", "late-gst", *SIM, "--json", "--algorithm", "a.py:A").stdout)["verdict"]
+        == "fail"
+    )
+
+
 def test_the_exit_code_says_whether_the_verdict_was_expected(cli):
     assert cli("run", "flaw-late-crash", *SIM).returncode == 0
     assert cli("run", "flaw-late-crash", *SIM, "--algorithm", "fast").returncode == 1
