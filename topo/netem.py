@@ -25,7 +25,7 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .namespaces import CLONE_NEWNET
 from .netem_links import Follower
-from .netem_tc import Qdiscs, Setting, Tc, root
+from .netem_tc import Qdiscs, Setting, Tc, trunk
 from .priority import favour
 from .shaper import Port
 
@@ -61,7 +61,7 @@ class NetemShaper:
         self._failure: Exception | None = None
         self._thread: threading.Thread | None = None
         self._tc = Tc()
-        self._tc.obey([root(port.interface) for port in ports])
+        self._tc.obey([line for port in ports for line in trunk(port.interface)])
         self._tc.obey([line for link in self._links.values() for line in link.qdiscs.build(link.setting)])
 
     def start(self, origin: float) -> None:
@@ -140,7 +140,7 @@ def _trial() -> bool:
         return False
     qdiscs, shut = Qdiscs("lo", 1, "127.0.0.1"), Setting(0.0, shut=True)
     with closing(Tc()) as tc, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        tc.obey([root("lo"), *qdiscs.build(shut)])
+        tc.obey([*trunk("lo"), *qdiscs.build(shut)])
         fcntl.ioctl(probe, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))
         probe.bind(("127.0.0.1", 0))
         for _ in range(2):  # the second makes the kernel look at the queue again

@@ -1,8 +1,8 @@
 """The qdiscs of a link, and the one `tc` process that sets them all.
 
-    port of q ── htb ── one class for each sender p, chosen by source address
-                         └── netem: the delay line of p -> q
-                              └── plug: its gate
+    port of q ── tbf ── htb ── one class for each sender p, chosen by source address
+                                └── netem: the delay line of p -> q
+                                     └── plug: its gate
 
 HTB only sorts the packets. `prio` would too, but it stops at 16 classes.
 """
@@ -35,8 +35,16 @@ class Setting:
     shut: bool = False
 
 
-def root(interface: str) -> str:
-    return f"qdisc add dev {interface} root handle 1: htb"
+def trunk(interface: str) -> list[str]:
+    """What the links to one host share.
+
+    Gates that open together would overflow the kernel's receive backlog of 1,000 packets. So tbf lets a port
+    send one packet in 10 µs, two at a time: it counts bytes, but the overhead dwarfs any packet's size.
+    """
+    return [
+        f"qdisc add dev {interface} root handle 2: tbf rate 48gbit overhead 60000 burst 65536 limit 65536",
+        f"qdisc add dev {interface} parent 2:1 handle 1: htb",
+    ]
 
 
 class Qdiscs:
