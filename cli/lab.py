@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from ..harness.folder import new_run_path, write_whole
 from ..harness.grading.grader import Grade, Grader
-from ..harness.grading.lab import find_lab, hand_out, read_lab, shipped
+from ..harness.grading.lab import Lab, find_lab, hand_out, read_lab, shipped
 from ..harness.grading.submissions import find_submissions
 from ..model.errors import BadInput
 from ..model.text import printable
@@ -37,8 +37,7 @@ def start(
 ) -> None:
     """Copy a lab's lesson, starter and scenarios. Nothing is overwritten."""
     lab = find_lab(which)
-    own_folder = Path(lab.name).resolve() == lab.folder
-    target = folder or Path(lab.name + "-work" * own_folder)
+    target = folder or _usual_folder(lab)
     print(printable(lab.title))
     for path, new in hand_out(lab, target).items():
         print(f"  {'new ' if new else 'kept'}  {printable(str(path))}")
@@ -50,7 +49,7 @@ def check(
     which: Which,
     paths: Annotated[
         list[Path] | None,
-        Argument(help="A file, a student's folder, or a folder of either. [default: the lab's file, here]"),
+        Argument(help="A file, a student's folder, or a folder of either. [default: the lab's file]"),
     ] = None,
     backend: Annotated[str, Option(metavar="sim|mininet", help="Virtual time, or real packets.")] = "sim",
     seeds: Annotated[
@@ -68,7 +67,7 @@ def check(
         raise BadInput("must be above zero and at most 24 h.", "--time-limit")
     if out and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise BadInput("is not an empty folder, and nothing is overwritten. Name a new one.", file=str(out))
-    submissions, skipped = find_submissions(lab, paths or [Path(lab.file)])
+    submissions, skipped = find_submissions(lab, paths or [_usual_file(lab)])
     grader = Grader(lab, backend.lower(), seeds, limit)
     out, grades = out or new_run_path(lab.name, Path("grades")), list[Grade]()
     for path in skipped:
@@ -91,6 +90,17 @@ def check(
     )
 
 
+def _usual_folder(lab: Lab) -> Path:
+    if Path.cwd().name == lab.name and Path("lesson.md").is_file():
+        return Path()  # the student is in it already
+    return Path(f"{lab.name}-work" if Path(lab.name).resolve() == lab.folder else lab.name)
+
+
+def _usual_file(lab: Lab) -> Path:
+    started = _usual_folder(lab) / lab.file
+    return started if started.is_file() and not Path(lab.file).exists() else Path(lab.file)
+
+
 def _print_grade(grade: Grade, in_full: bool) -> None:
     name = printable(grade.submission.name)
     typer.secho(f"{name}: {grade.passed} of {len(grade.marks)} scenarios pass", bold=True)
@@ -98,5 +108,6 @@ def _print_grade(grade: Grade, in_full: bool) -> None:
         if in_full or mark.status != "pass":
             typer.echo(f"  {typer.style(mark.status, COLOURS[mark.status])}  {printable(mark.scenario)}")
         if mark.status != "pass":
-            for line in filter(None, (mark.reason, mark.replay and f"Replay: {mark.replay}")):
+            replay = mark.replay.replace(f" {Path.cwd()}/", " ./", 1)
+            for line in filter(None, (mark.reason, replay and f"Replay: {replay}")):
                 typer.echo(f"        {printable(line)}")

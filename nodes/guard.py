@@ -13,6 +13,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from inspect import CO_ASYNC_GENERATOR, CO_COROUTINE, CO_GENERATOR, CO_VARARGS
+from itertools import takewhile
 from pathlib import Path
 from types import FunctionType
 from typing import Any, NoReturn
@@ -98,6 +99,7 @@ class GuardedNode(Node):
             self._blame(now, why, _theirs(places) or ([_place_of(method)] if method else []))
 
     def send(self, receivers: Sequence[str], message: Any) -> None:
+        self._check_sound()
         for receiver in receivers:
             self._check_peer(receiver, "sent a message to")
         try:
@@ -141,8 +143,7 @@ class GuardedNode(Node):
 
     def emit(self, event: Event) -> None:
         self._spend("outputs and notes", 1)
-        if why := self._unsound():
-            self._refuse(why)
+        self._check_sound()
         super().emit(event)
 
     def _call(self, handler: Callable[..., object], arguments: Sequence[Any]) -> BaseException | None:
@@ -198,14 +199,20 @@ class GuardedNode(Node):
             frames = [
                 (f.f_code.co_filename, n, f.f_code.co_name) for f, n in traceback.walk_stack(sys._getframe())
             ]
-            inner = frames[: [place[::2] for place in frames].index((__file__, "_call"))]
-            self._mistake = why, inner[::-1]
+            inner = takewhile(lambda place: place[::2] != (__file__, "_call"), frames)
+            self._mistake = why, list(inner)[::-1]
         raise Mistake(why)
 
     def _sleep(self, seconds: float) -> None:
         if threading.get_ident() == self._thread:
             self._refuse("called sleep(), which stops the whole host. Use self.set_timer to act later")
         _SLEEP(seconds)
+
+    def _check_sound(self) -> None:
+        if threading.get_ident() != self._thread:
+            self._refuse("acted from a thread of its own. Use on_heartbeat or self.set_timer instead")
+        if why := self._unsound():
+            self._refuse(why)
 
     def _check_note(self, peer: str | None, time: float) -> None:
         if peer is not None:

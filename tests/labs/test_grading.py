@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -77,6 +78,14 @@ def test_start_keeps_what_is_there_and_restores_the_rest(cli, tmp_path):
     assert "kept  lab2/detector.py" in done.stdout
     assert (tmp_path / "lab2/detector.py").read_text() == "my work"
     assert (tmp_path / "lab2/lesson.md").is_file()
+
+
+def test_a_student_need_not_mind_which_folder_they_are_in(cli, tmp_path):
+    cli("lab", "start", 1)
+    assert "kept  detector.py" in cli("lab", "start", 1, cwd=tmp_path / "lab1").stdout
+    printed = cli("lab", "check", 1, "--seeds", 1).stdout
+    reason, command = re.findall(r"(.*)\n *Replay: (.*)", printed)[0]
+    assert replay(cli, command)["reason"] == reason.strip()
 
 
 def test_no_broken_submission_stops_a_class(cli, tmp_path, own_lab, answer, beating):

@@ -48,6 +48,11 @@ IN_A_HANDLER = {
     "arguments swapped": ("self.send('alive', 'h2')  # here", "unknown host 'alive'"),
     "timer with a unit": ("self.set_timer('t', '1s')  # here", "number of seconds"),
     "mistake swallowed": ("try:\n    self.send('h9', 1)  # here\nexcept:\n    pass", "unknown host 'h9'"),
+    "thread": (
+        "from threading import Thread\nt = Thread(target=lambda: self.broadcast(1))  # here\n"
+        "t.start(), t.join()",
+        "thread of its own",
+    ),
     "sys.exit": ("sys.exit(0)  # here", "called exit()"),
     "time.sleep": ("time.sleep(0.1)  # here", "Use self.set_timer"),
     "imported sleep": ("sleep(1000)  # here", "Use self.set_timer"),
@@ -122,6 +127,7 @@ def assert_blamed(result, source, cause):
             assert line.strip() in failure.detail
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize("mistake", IN_A_HANDLER)
 def test_a_mistake_in_a_handler_is_blamed_on_its_line(run, mistake):
     body, cause = IN_A_HANDLER[mistake]
