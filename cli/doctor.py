@@ -44,13 +44,14 @@ def _tried(options: Options) -> Iterator[Need]:
     if record.end.why or not wire["packets"] or wire["lost"]:
         yield Need("network", result.reason, reinstall)
         return
-    controller = options.ryu_manager or "os-ken"
+    controller, took = options.ryu_manager or "os-ken", wire["startup_s"]
     yield Need(
         "network",
-        f"two hosts, Open vSwitch and the controller on {controller} came up in {wire['startup_s']:.1f} s",
+        f"hosts, switch and controller ({controller}) came up in {took:.1f} s",
     )
     yield Need("shaper", "netem" if record.shaper == "netem" else "userspace, since the kernel has no netem")
-    timing = f"{wire['packets']} packets, none lost, typically {wire['added_delay_ms']['p50']:g} ms later than asked"
+    added = wire["added_delay_ms"]["p50"]
+    timing = f"{wire['packets']} packets, none lost, typically {added:g} ms later than asked"
     yield Need(
         "timing", timing if result.verdict == "pass" else f"{timing}. The machine is busy: {result.reason}"
     )

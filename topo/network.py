@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .hosts import PrivateMininet
 from .namespaces import network_of
-from .ovs import BRIDGE, OpenVSwitch
+from .ovs import BRIDGE, OpenVSwitch, use_private_folders
 from .ring import FIRST_INDEX
 from .shaper import Port
 from .tools import run
@@ -23,6 +23,7 @@ class Network:
     """Make it inside private namespaces. Nothing is ever taken down: their end does that."""
 
     def __init__(self, hosts: Sequence[str]) -> None:
+        use_private_folders()
         self.mininet = PrivateMininet()
         self.ports = [
             Port(

@@ -28,17 +28,22 @@ def kernel_datapath() -> bool:
         return False
 
 
+def use_private_folders() -> None:
+    """Point OVS's tools at this run's daemons. Do so before any shell starts, or they reach the machine's."""
+    os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"), str(SCRATCH)))
+
+
 class OpenVSwitch:
     """A bridge that forwards nothing until a controller says so. `interfaces` become ports 1, 2 and so on."""
 
     def __init__(self, interfaces: Sequence[str]) -> None:
         self.datapath = "kernel" if kernel_datapath() else "userspace"
-        os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"), str(SCRATCH)))
         database, door = str(SCRATCH / "conf.db"), SCRATCH / "db.sock"
         run("ovsdb-tool", "create", database)
         self._database = Daemon(
             "the switch's database (ovsdb-server)",
             ["ovsdb-server", database, f"--remote=punix:{door}", *QUIET],
+            env={**os.environ, "TMPDIR": str(SCRATCH)},  # the machine's may be full or read-only
         )
         self._database.wait_until(lambda: _listening(str(door)))
         _configure(["--no-wait"], *self._bridge(interfaces))

@@ -14,8 +14,9 @@ def favour_session() -> None:
 
 
 def favour(pid: int = 0) -> None:
-    """For the testbed's own code, or with no `pid` for this thread."""
+    """For the testbed's own code, or with no `pid` for this thread. What it starts is not favoured."""
     with suppress(OSError):
+        os.sched_setscheduler(pid, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, pid) - FAVOUR)
 
 

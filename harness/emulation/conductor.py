@@ -13,7 +13,7 @@ from ...controller.client import Controller
 from ...controller.schedule import Schedule
 from ...model.errors import TestbedError
 from ...model.events import Applied
-from ...model.faults import Crash, Pause, Rule
+from ...model.faults import Crash, Fault, Pause, Rule
 from ...nodes.wire import PORT
 from ...topo import priority
 from ...topo.network import Network
@@ -61,8 +61,7 @@ class Conductor:
         start: Start = self._channel.recv()
         self._origin = start.origin
         self._shaper.start(start.origin)
-        if self._scenario.command is None:  # a program would inherit it
-            priority.favour()
+        priority.favour()
         self._selector.register(self._channel, selectors.EVENT_READ, self._obey)
         while (lead := start.origin - time.monotonic()) > 0:
             self._listen(lead)
@@ -80,6 +79,7 @@ class Conductor:
                 return
             for fault in schedule.fire(now):
                 self._post(Applied(now if fault.at else 0.0, fault))
+                self._note_lateness(fault, now)
             # A host that is crashed or paused from the start takes no step yet.
             for resident in [resident for resident in waiting if not self._is_down(resident.host)]:
                 waiting.remove(resident)
@@ -91,7 +91,7 @@ class Conductor:
             if now >= pulse_at:
                 pulse_at = now + PULSE_EVERY
                 self._pulse()
-            wake_at = max(min(schedule.next_at, look_at, self._end), now)
+            wake_at = max(min(schedule.next_at, look_at, self._end), self._clock())
             self._listen(wake_at - self._clock())
 
     def _look(self, now: float) -> None:
@@ -135,9 +135,7 @@ class Conductor:
         match self._channel.recv():
             case Rule() | Crash() | Pause() as fault:
                 self._schedule.carry_out(fault)
-                late = self._clock() - fault.at
-                if late > tolerance(self._scenario) and not isinstance(fault, Rule):  # the audit sees rules
-                    self._post(Hiccup(fault.at, late, f"the fault of {fault.host} came late"))
+                self._note_lateness(fault, self._clock())
             case Finish(at):
                 self._end = at
             case Answer(text):
@@ -145,13 +143,18 @@ class Conductor:
             case Interrupt():
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
+    def _note_lateness(self, fault: Fault, now: float) -> None:
+        # The audit sees a rule come late. No host has taken a step before a fault at time zero.
+        if not isinstance(fault, Rule) and fault.at and now - fault.at > tolerance(self._scenario):
+            self._post(Hiccup(fault.at, now - fault.at, f"the crash or pause of {fault.host} was put off"))
+
     def _listen(self, wait: float) -> None:
         for key, _ in self._selector.select(max(wait, 0.0)):
             if key.fd in self._selector.get_map():  # an earlier handler may have closed it
                 key.data()
 
     def _wait_for(self, wanted: Callable[[Agent | Program], bool], patience: float) -> list[Agent | Program]:
-        """Returns those that it did not come true of. Time in which the machine stood still does not count."""
+        """Returns those that it never came true of. Time in which the machine stood still is not counted."""
         while (
             others := [r for r in self._residents.values() if not (wanted(r) or r.failed)]
         ) and patience > 0:

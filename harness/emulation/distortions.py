@@ -2,7 +2,8 @@
 
 A little added delay leaves a legal run of the model: a timely link with a slightly larger bound. So a `pass`
 stands unless the distortion was *gross*, and what ran was not the scenario. A `fail` is more delicate, for
-one hiccup can cause an accusation. It stands only if no hiccup can have led to it.
+one hiccup can cause an accusation. It stands only if no hiccup can have led to it, or if the simulator fails
+in the same way.
 """
 
 import math
@@ -18,6 +19,7 @@ from ...model.scenario import Scenario
 from ...model.units import show_time
 from .link_audit import LinkAudit
 from .messages import Hiccup, tolerance
+from .second_opinion import fails_anyway
 
 GROSS_HEARTBEATS, GROSS_SECONDS = 5, 0.5  # a single hiccup longer than both
 GROSS_LATE_SHARE = 0.1  # of the packets on timely links
@@ -83,13 +85,10 @@ class Distortions:
             raise TestbedError(" ".join(record.distortions))
         broken = [found for found in result.properties.values() if not found.holds]
         first = min(record.scenario.duration if found.at_s is None else found.at_s for found in broken)
-        for hiccup in hiccups:
-            if "agents" not in result.properties and hiccup.t <= first and self._had_effect(hiccup, record):
-                record.distortions = [
-                    f"{_describe(hiccup)} That may be why the run did not pass: {result.reason}",
-                    self._remedy,
-                ]
-                return
+        cause = next((h for h in hiccups if h.t <= first and self._had_effect(h, record)), None)
+        if cause and "agents" not in result.properties and not fails_anyway(result):
+            doubt = f"That may be why the run did not pass: {result.reason}"
+            record.distortions = [_describe(cause), doubt, self._remedy]
 
     def _had_effect(self, hiccup: Hiccup, record: Record) -> bool:
         """Whether a host reacted while it lasted or soon after, or it reached into the settle window."""
@@ -120,7 +119,7 @@ class Distortions:
             yield _describe(max(self._hiccups.values(), key=lambda hiccup: hiccup.length))
         elif wire.late > GROSS_LATE_SHARE * wire.timely:
             share, allowed = wire.late / wire.timely, show_time(tolerance(scenario))
-            yield f"The testbed delayed {share:.0%} of the packets on timely links by over {allowed} too much."
+            yield f"The testbed added over {allowed} to {share:.0%} of the packets on timely links."
 
 
 def _describe(hiccup: Hiccup) -> str:

@@ -7,7 +7,6 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Sequence
-from importlib.util import find_spec
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
 
@@ -84,14 +83,15 @@ def _perform(channel: Connection, post: Callable[[object], None], forks: Sequenc
 
 
 def _shaper(choice: str, scenario: Scenario, ports: Sequence[Port]) -> Shaper:
-    if choice != "userspace" and find_spec("timelinet.topo.netem"):
+    if choice != "userspace":
         from ...topo.netem import NetemShaper, netem_available
 
         if netem_available():
             return NetemShaper(scenario, ports)
         if choice == "netem":
             raise TestbedError(
-                "this kernel has no netem. Try `sudo modprobe sch_netem`, or use --shaper userspace."
+                "netem does not work on this kernel. Use --shaper userspace, "
+                "or try `sudo modprobe -a sch_htb sch_netem sch_plug cls_u32`."
             )
     return UserspaceShaper(scenario, ports)
 

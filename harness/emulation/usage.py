@@ -13,12 +13,14 @@ from .residents import Agent, Program
 MAX_MEMORY = 2 << 30
 MAX_PROCESSES = 200
 MAX_SPIN = 3.0  # seconds of processor time that a program may use without ever waiting for anything
-LOADING = 1.0  # programs all load at time zero, and wait for each other however idle the machine is
+# Programs all load at time zero, and wait for each other however idle the machine is.
+LOADING, LOADING_PER_HOST = 1.0, 0.1
 
 
 class Usage:
     def __init__(self, scenario: Scenario, resident: Agent | Program) -> None:
-        self._scenario, self._resident, self._is_program = scenario, resident, isinstance(resident, Program)
+        self._resident, self._is_program = resident, isinstance(resident, Program)
+        self._loaded_at = min(LOADING + LOADING_PER_HOST * len(scenario.hosts), scenario.settle_from / 2)
         self._cpu, self._rss = 0.0, 0
         self._queued: dict[int, tuple[float, int]] = {}
         self._waited = self._starved = self._looked_at = 0.0
@@ -36,7 +38,7 @@ class Usage:
         waited, turns = max([(0.0, 0), *changes])
         interval, self._looked_at = now - self._looked_at, now
         self._waited += waited
-        if self._is_program and now < min(LOADING, self._scenario.settle_from / 2):
+        if self._is_program and now - waited < self._loaded_at:
             return
         # Many short waits do no harm. The kernel counts a wait when it ends, so a long one stands out.
         longest = waited if waited > interval else waited / max(turns, 1)
