@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from ..api import open_run, write_report
-from ..harness.folder import safe_name, write_whole, writing
+from ..harness.folder import host_stem, write_whole, writing
 from ..judge import Result
 from ..model.text import printable
 from ..report.exports import drawings
@@ -29,14 +29,11 @@ def report(
 
 
 def _export(result: Result, folder: Path) -> int:
-    # The number keeps apart names that differ only in what a file name cannot hold.
-    stems: dict[str | None, str] = {None: "truth"}
-    for number, host in enumerate(result.record.scenario.hosts, 1):
-        stems[host] = host if host == f"h{number}" else f"h{number}-{safe_name(host)}".rstrip("-")
     with writing(folder):
         folder.mkdir(exist_ok=True)
     found = dict(drawings(result))
     for host, drawing in found.items():
+        stem = "truth" if host is None else host_stem(host, result.record.scenario.hosts)
         for suffix, text in drawing.files().items():
-            write_whole(folder / f"{stems[host]}.{suffix}", text)
+            write_whole(folder / f"{stem}.{suffix}", text)
     return len(found)

@@ -89,9 +89,11 @@ class Explainer:
         change, host = Change.between(old.value, new.value), new.host
         lost, gained = sorted(change.lost), sorted(change.gained)
         inward = [(peer, host) for peer in lost if peer != host]
-        for keys in (sorted(change.dropped) or inward, [(None, peer) for peer in gained], lost):
-            if accusation := self._accusation(keys, old.t, new.t):
-                return self._accused(accusation)
+        given_up = sorted(change.dropped) if isinstance(new.value, Graph) else inward
+        kinds = (given_up, [(None, peer) for peer in gained], lost)
+        if made := [found for keys in kinds if (found := self._accusation(keys, old.t, new.t))]:
+            # The closest kind among those since the last change, or else the newest.
+            return self._accused(max(made, key=lambda accusation: min(accusation.t, old.t)))
         back = [(peer, host) for peer in gained if peer != host]
         facts = [
             *self._stops(lost, gained, new.t),

@@ -40,6 +40,7 @@ SCRIPTS = (
 BYTES_PER_PAIR_SECOND = 560
 LEAST_BYTES, MOST_BYTES = 840_000, 9_000_000
 BYTES_PER_POINT = 200  # a first guess, over all the kinds of series together
+LINK_POINTS = 3  # for each of the others, which carry words
 FEWEST_POINTS = 100
 MOST_TIMING_ROWS = 24
 
@@ -97,14 +98,15 @@ def page_data(result: Result) -> str:
     room = min(max(BYTES_PER_PAIR_SECOND * len(scenario.hosts) ** 2 * end, LEAST_BYTES), MOST_BYTES)
     points = int(room / BYTES_PER_POINT)
     while True:
-        thinner = Thinner(end, points)
+        thinner, for_links = Thinner(end, points), Thinner(end, points * LINK_POINTS)
         data = {
             **fixed,
             **page_hosts.outputs(result, history, explainer, thinner),
-            **page_links.links(record, plan, stalls, thinner),
+            **page_links.links(record, plan, stalls, for_links),
             "happenings": page_hosts.happenings(record, thinner),
+            "thinned": thinner.thinned or for_links.thinned,
         }
-        text = json.dumps(data | {"thinned": thinner.thinned}, separators=(",", ":"), ensure_ascii=False)
+        text = json.dumps(data, separators=(",", ":"), ensure_ascii=False)
         text = text.replace("<", "\\u003c")  # or a name could end the script element
         size = len(text.encode(errors="replace"))
         if size <= room or points <= FEWEST_POINTS:

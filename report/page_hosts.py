@@ -119,7 +119,7 @@ def _together(deeds: list[Rule | Typed]) -> str:
 
 
 def _value(value: Value, hosts: Sequence[str], index: dict[str, int]) -> dict[str, Any]:
-    n, text = len(hosts), words.show_value(value, hosts, 110)
+    n, text = len(hosts), words.show_value(value, hosts, 110 if len(hosts) <= 12 else 60)
     if isinstance(value, Graph):
         edges = [index[p] * n + index[q] for p, q in value.edges]
         return {

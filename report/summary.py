@@ -61,7 +61,7 @@ def _outputs(result: Result) -> list[tuple[Text, Text]]:
             for host in hosts
         ]
     found = words.groups(live)
-    limit = 1000 if len(found) == 1 else 130
+    limit = 1000 if len(found) == 1 else 56
     rows = [
         (
             plain(words.shorten(words.show_hosts(holders, hosts), 150)),

@@ -1,5 +1,6 @@
 """Writing to standard output. All text passes through `plain`, so none can steer the terminal."""
 
+import re
 from collections.abc import Iterable
 
 from rich.cells import cell_len
@@ -34,6 +35,8 @@ class Terminal:
         label = label or Text()
         room = self.console.width - label.cell_len
         wraps = self.console.is_terminal and room >= 20
+        if wraps and not text.spans:  # a long ring is one word: let it break after an arrow, not in a name
+            text = Text(re.sub(rf"(?=\S{{{room + 1}}})(\S{{1,{room - 2}}}→)", r"\1 ", text.plain), text.style)
         for part in (text.wrap(self.console, room) or [text]) if wraps else [text]:
             part.rstrip()
             self.line(label, part)

@@ -23,11 +23,7 @@ function arrow([x1, y1], [x2, y2], kind, gap = NODE + 2, side = 4) {
     path("reach", `M${at(gap)}L${at(tipAt)}`),
     path("shaft", shaft),
     path("head", `M${at(tipAt)}L${at(tipAt - size, size * 0.45)}L${at(tipAt - size, size * -0.45)}z`),
-    kind.includes("stalled") &&
-      path(
-        "gate",
-        [0, 3].map((step) => `M${at(gateAt + step, 3.5)}L${at(gateAt + step, -3.5)}`),
-      ),
+    kind.includes("stalled") && path("gate", `M${at(gateAt, 4)}L${at(gateAt, -4)}`),
   ];
 }
 
@@ -104,6 +100,7 @@ function arrowLegend() {
     Object.keys(run.stalls).length && [edge("untimely stalled"), "holding packets back"],
     run.goal === "graph" && [edge("wrong"), "chosen, but not timely or from a crashed host"],
     [node("dead"), "crashed"],
+    pauses.flat().length && [null, "‖ paused"],
     run.goal !== "leader" && [node("out"), run.goal === "graph" ? "left out" : "suspected (?)"],
     run.goal === "leader" && [null, "★ leader"],
     [node("self"), "the host itself"],

@@ -7,7 +7,15 @@ const ZOOM_STEP = 4;
 const sight = { from: 0, to: run.end }; // the stretch of time that the charts show
 
 const inSight = (t) => sight.from <= t && t <= sight.to;
-const sighted = (items) => items.filter(([t]) => inSight(t));
+
+// The items in sight, less those that would be drawn on top of the one before. Zooming in brings them back.
+function spaced(items, x, gap, time = (item) => item[0]) {
+  const kept = [];
+  for (const item of items.filter((item) => inSight(time(item))).sort((a, b) => time(a) - time(b))) {
+    if (!kept.length || x(time(item)) - x(time(kept.at(-1))) >= gap) kept.push(item);
+  }
+  return kept;
+}
 
 // Put the moment in view in the middle, as far as the ends of the run allow.
 function centreSight() {

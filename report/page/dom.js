@@ -22,6 +22,7 @@ function put(element, ...children) {
 
 const classes = (...names) => names.filter(Boolean).join(" ");
 const path = (kind, parts, ...children) => svg("path", { class: kind, d: [parts].flat().join("") }, children);
+const pathOf = (kind, items, piece) => path(kind, items.map(piece));
 const label = (x, y, text, kind = "", anchor = "start") =>
   svg("text", { x, y, class: kind, "text-anchor": anchor }, text);
 const tip = (text) => svg("title", {}, text);

@@ -38,11 +38,10 @@ function outputPicture(number, self, t) {
 function statusOf(host, { live, outputs, groups, common, agreed }) {
   if (isDead(host, view.t)) return { mark: "✗", text: "crashed", card: "gone" };
   if (outputs[host] === undefined) return { mark: "", text: "no output" };
-  const paused = isPaused(host, view.t) ? ", paused" : "";
-  if (agreed) return { mark: "", text: `✓ agrees${paused}`, tone: "agrees" };
-  if (outputs[host] === common)
-    return { mark: "", text: `${groups[0].length} of ${live.length} alike${paused}` };
-  return { mark: "≠", text: `differs${paused}`, tone: "differs", card: "odd" };
+  if (isPaused(host, view.t)) return { mark: "‖", text: "paused", card: outputs[host] !== common && "odd" };
+  if (agreed) return { mark: "", text: "✓ agrees", tone: "agrees" };
+  if (outputs[host] === common) return { mark: "", text: `${groups[0].length} of ${live.length} alike` };
+  return { mark: "≠", text: "differs", tone: "differs", card: "odd" };
 }
 
 function hostCard(host, standing, title = run.hosts[host]) {
@@ -78,7 +77,7 @@ function drawMany(standing) {
     const [chip, status] = [byId("chips").children[each], statusOf(each, standing)];
     const value = status.card === "gone" ? null : run.values[standing.outputs[each]];
     chip.className = classes(value?.colour, status.card, each === host && "picked");
-    chip.textContent = `${status.mark} ${clip(run.hosts[each], 7)} ${value?.letter ?? ""}`.trim();
+    chip.textContent = `${status.mark} ${clip(run.hosts[each], 7)}${value ? `: ${value.letter}` : ""}`.trim();
   });
 }
 

@@ -2,6 +2,7 @@
 
 const PLOT_TOP = 52;
 const PLOT_BOTTOM = 250;
+const MOST_DROP_LINES = 60;
 
 // The packets of each time bin, with delays in ms. They are null where none arrived.
 function binsOf(link) {
@@ -49,13 +50,42 @@ function delayScale(values) {
 }
 
 function ruleMarks(link, x) {
-  return run.rules[link].map(([from], i, rules) => {
-    const [to, { timely, text }] = [rules[i + 1]?.[0] ?? run.end, behaviourAt(link, from)];
+  const spans = run.rules[link].map(([from], i, all) => ({
+    from,
+    to: all[i + 1]?.[0] ?? run.end,
+    ...behaviourAt(link, from),
+  }));
+  const strip = ({ from, to }) => bar(x, from, to, 6, 20);
+  const name = ({ from, to, text }) => {
     const room = Math.floor((x(to) - x(from) - 8) / 6.5);
-    return [
-      path(classes("behaviour", timely && "timely"), bar(x, from, to, 6, 20), tip(text)),
-      room >= 4 && label(x(from) + 5, 20, clip(text, room)),
-    ];
+    return (
+      room >= 4 && [
+        path("divider", `M${x(from)} 6v20`),
+        label(x(from) + 5, 20, [clip(text, room), tip(text)]),
+      ]
+    );
+  };
+  const [timely, untimely] = [spans.filter((span) => span.timely), spans.filter((span) => !span.timely)];
+  return [pathOf("behaviour timely", timely, strip), pathOf("behaviour", untimely, strip), spans.map(name)];
+}
+
+function accusationMarks(link, x) {
+  const shown = spaced(run.accusations[link] ?? [], x, 4);
+  const mark = ([t, silence]) => {
+    const after = silence ? `, after ${showTime(silence / 1000)} of silence` : "";
+    return path("accusation", wedge(x(t), PLOT_TOP - 6, 6), tip(`Accused at ${showMoment(t)}${after}`));
+  };
+  const drop = ([t]) => `M${x(t)} ${PLOT_TOP - 8}V${PLOT_BOTTOM}`;
+  return [shown.length <= MOST_DROP_LINES && pathOf("accused", shown, drop), shown.map(mark)];
+}
+
+function crashMarks(link, x, middle) {
+  const crashed = endsOf(link).filter((host) => inSight(crashTimes[host]));
+  return crashed.map((host, i) => {
+    const [at, y] = [x(crashTimes[host]), PLOT_BOTTOM - 12 - 18 * i];
+    const [shift, anchor] = at > middle ? [-10, "end"] : [10, "start"];
+    const text = `${clip(run.hosts[host], 20)} crashes`;
+    return [path("cross", cross(at, y, 5)), label(at + shift, y + 4, text, "halo", anchor)];
   });
 }
 
@@ -67,65 +97,28 @@ function undelivered(link, bins) {
 }
 
 function drawDelays(link) {
-  const [bins, limits, accusations] = [binsOf(link), limitsOf(link), run.accusations[link] ?? []];
+  const [bins, limits, stalls] = [binsOf(link), limitsOf(link), run.stalls[link] ?? []];
   const arrived = bins.filter((bin) => bin.most !== null);
-  const { y, ticks } = delayScale([
-    ...arrived.flatMap((bin) => [bin.least, bin.most]),
-    ...limits.map(([, ms]) => ms),
-  ]);
-  const crashed = endsOf(link).filter((host) => inSight(crashTimes[host]));
+  const missing = undelivered(link, bins).filter((bin) => inSight(bin.from));
+  const delays = arrived.flatMap((bin) => [bin.least, bin.most]);
+  const { y, ticks } = delayScale([...delays, ...limits.map(([, ms]) => ms)]);
   const watchedUntil = Math.min(crashTimes[endsOf(link)[1]], run.end);
-  putChart("delay", PLOT_BOTTOM, 88, (x, left, right) => [
-    path(
-      "stall",
-      (run.stalls[link] ?? []).map(([from, to]) => bar(x, from, to, PLOT_TOP, PLOT_BOTTOM - PLOT_TOP)),
-    ),
-    path(
-      "grid",
-      ticks.map((ms) => `M${left} ${y(ms)}H${right}`),
-    ),
-    ticks.map((ms) => label(left - 8, y(ms) + 4, showTime(ms / 1000), "soft", "end")),
-    label(left - 8, 20, "the link is", "soft", "end"),
-    ruleMarks(link, x),
-    path(
-      "delays",
-      arrived.map((bin) => bar(x, bin.from, bin.to, y(bin.most) - 1.5, y(bin.least) - y(bin.most) + 3)),
-    ),
-    path(
-      "undelivered",
-      undelivered(link, bins)
-        .filter((bin) => inSight(bin.from))
-        .map((bin) => cross(x((bin.from + bin.to) / 2), PLOT_TOP + 4, 2)),
-    ),
-    limits.length &&
-      path("limit", [
-        ...limits.map(([t, ms], i) => (i ? `H${x(t)}V${y(ms)}` : `M${x(t)} ${y(ms)}`)),
-        `H${x(watchedUntil)}`,
-      ]),
-    path(
-      "accused",
-      sighted(accusations).map(([t]) => `M${x(t)} ${PLOT_TOP - 8}V${PLOT_BOTTOM}`),
-    ),
-    sighted(accusations).map(([t, silence]) =>
-      path(
-        "accusation",
-        wedge(x(t), PLOT_TOP - 6, 6),
-        tip(`Accused at ${showMoment(t)}${silence ? `, after ${showTime(silence / 1000)} of silence` : ""}`),
-      ),
-    ),
-    crashed.map((host, i) => {
-      const [at, height, late] = [
-        x(crashTimes[host]),
-        PLOT_BOTTOM - 12 - 18 * i,
-        x(crashTimes[host]) > (left + right) / 2,
-      ];
-      const text = `${clip(run.hosts[host], 20)} crashes`;
-      return [
-        path("cross", cross(at, height, 5)),
-        label(at + (late ? -10 : 10), height + 4, text, "halo", late ? "end" : "start"),
-      ];
-    }),
-  ]);
+  putChart("delay", PLOT_BOTTOM, 88, (x, left, right) => {
+    const stair = ([t, ms], i) => (i ? `H${x(t)}V${y(ms)}` : `M${x(t)} ${y(ms)}`);
+    const spread = ({ from, to, least, most }) => bar(x, from, to, y(most) - 1.5, y(least) - y(most) + 3);
+    return [
+      pathOf("stall", stalls, ([from, to]) => bar(x, from, to, PLOT_TOP, PLOT_BOTTOM - PLOT_TOP)),
+      pathOf("grid", ticks, (ms) => `M${left} ${y(ms)}H${right}`),
+      ticks.map((ms) => label(left - 8, y(ms) + 4, showTime(ms / 1000), "soft", "end")),
+      label(left - 8, 20, "the link is", "soft", "end"),
+      ruleMarks(link, x),
+      accusationMarks(link, x),
+      limits.length && path("limit", [...limits.map(stair), `H${x(watchedUntil)}`]),
+      pathOf("delays", arrived, spread),
+      pathOf("undelivered", missing, (bin) => cross(x((bin.from + bin.to) / 2), PLOT_TOP + 4, 2)),
+      crashMarks(link, x, (left + right) / 2),
+    ];
+  });
 }
 
 function linkFacts(link) {

@@ -27,15 +27,14 @@ function agreements() {
 }
 
 function faultMarks(x, y) {
-  return run.happenings
-    .filter(({ t }) => inSight(t))
-    .map(({ t, kind, text }) => {
-      const hint = tip(`${showTime(t)}: ${text}`);
-      if (kind === "crash" || kind === "failure") return path("cross", cross(x(t), y, 5), hint);
-      if (kind === "pause")
-        return path("fault", box(x(t) - 4, y - 5, 3, 10) + box(x(t) + 1, y - 5, 3, 10), hint);
-      return path(`fault ${kind}`, diamond(x(t), y, 5.5), hint);
-    });
+  const mark = ({ t, kind, text }) => {
+    const [at, hint] = [x(t), tip(`${showTime(t)}: ${text}`)];
+    if (kind === "crash" || kind === "failure") return path("cross", cross(at, y, 5), hint);
+    if (kind === "pause") return path("fault", box(at - 4, y - 5, 3, 10) + box(at + 1, y - 5, 3, 10), hint);
+    return path(`fault ${kind}`, diamond(at, y, 5.5), hint);
+  };
+  const byKind = Map.groupBy(run.happenings, (entry) => entry.kind);
+  return [...byKind.values()].map((some) => spaced(some, x, 5, (entry) => entry.t).map(mark));
 }
 
 function tallyMarks(x, bottom) {
@@ -51,60 +50,37 @@ function tallyMarks(x, bottom) {
   );
 }
 
+function spellMarks(held, x, y, height) {
+  const middle = y + height / 2;
+  const letter = ({ from, to, value, flickers }) => {
+    const { letter, text } = run.values[value];
+    const fits = height >= 12 && !flickers && x(to) - x(from) > 3 + 8 * letter.length;
+    return fits && label((x(from) + x(to)) / 2, middle + 4, [letter, tip(text)], "strong", "middle");
+  };
+  const byColour = Map.groupBy(held, (spell) => run.values[spell.value].colour);
+  const changes = spaced(held.slice(1), x, 3, (spell) => spell.from);
+  const flickering = held.filter((spell) => spell.flickers);
+  const strip = ({ from, to }) => bar(x, from, to, y, height);
+  return [
+    [...byColour].map(([colour, some]) => pathOf(`spell ${colour}`, some, strip)),
+    pathOf("change", changes, ({ from }) => `M${x(from)} ${y}v${height}`),
+    pathOf("flicker", flickering, ({ from, to }) => bar(x, from, to, middle - 1.5, 3)),
+    held.map(letter),
+  ];
+}
+
 function laneMarks(host, x, left, right) {
   const height = MANY ? LANE - 1 : 20;
   const y = LANES_FROM + (host + 1) * LANE - height - 1;
-  const middle = y + height / 2;
-  const byColour = Map.groupBy(spells[host], (spell) => run.values[spell.value].colour);
-  const letter = ({ from, to, value, flickers }) => {
-    const { letter, text } = run.values[value];
-    const fits = !flickers && x(to) - x(from) > 3 + 8 * letter.length;
-    return fits && label((x(from) + x(to)) / 2, middle + 4, [letter, tip(text)], "strong", "middle");
-  };
+  const [middle, name] = [y + height / 2, clip(run.hosts[host], Math.floor(left / 7.5))];
   const accused = MANY ? [] : everyHost.flatMap((peer) => run.accusations[linkOf(peer, host)] ?? []);
-  const named = host % Math.ceil(13 / LANE) === 0;
   return [
-    named &&
-      label(
-        left - 8,
-        middle + 4,
-        clip(run.hosts[host], Math.floor(left / 7.5)),
-        MANY ? "soft" : "strong",
-        "end",
-      ),
-    [...byColour].map(([colour, some]) =>
-      path(
-        `spell ${colour}`,
-        some.map(({ from, to }) => bar(x, from, to, y, height)),
-      ),
-    ),
-    path(
-      "change",
-      spells[host]
-        .slice(1)
-        .filter(({ from }) => inSight(from))
-        .map(({ from }) => `M${x(from)} ${y}v${height}`),
-    ),
-    svg("path", {
-      class: "flicker",
-      "stroke-width": height,
-      d: spells[host]
-        .map(({ from, to, flickers }) => (flickers ? `M${x(from)} ${middle}H${x(to)}` : ""))
-        .join(""),
-    }),
-    path(
-      "paused",
-      pauses[host].map((pause) => bar(x, pause.t, pause.t + pause.for, y, height)),
-    ),
-    height >= 12 && spells[host].map(letter),
-    path(
-      "accusation",
-      sighted(accused).map(([t]) => wedge(x(t), y, 3.5)),
-    ),
-    isDead(host, run.end) && [
-      path("dead-line", `M${x(crashTimes[host])} ${middle}H${right}`),
-      inSight(crashTimes[host]) && path("cross", cross(x(crashTimes[host]), middle, 5)),
-    ],
+    host % Math.ceil(13 / LANE) === 0 && label(left - 8, middle + 4, name, MANY ? "soft" : "strong", "end"),
+    spellMarks(spells[host], x, y, height),
+    pathOf("paused", pauses[host], (pause) => bar(x, pause.t, pause.t + pause.for, y, height)),
+    pathOf("accusation", spaced(accused, x, 3), ([t]) => wedge(x(t), y, 3.5)),
+    isDead(host, run.end) && path("dead-line", `M${x(crashTimes[host])} ${middle}H${right}`),
+    inSight(crashTimes[host]) && path("cross", cross(x(crashTimes[host]), middle, 5)),
   ];
 }
 
@@ -157,10 +133,11 @@ function setUpTimeline() {
     has("pause") && [path("paused", box(4, 4, 22, 12)), "paused"],
     !MANY && sum(run.accusationTally) && [path("accusation", wedge(15, 14, 4)), "this host accuses"],
     [path("change", "M15 2v16"), "its output changes"],
-    run.thinned && [
-      svg("path", { class: "flicker", "stroke-width": 14, d: "M4 10H26" }),
-      "too many changes to keep: this page is thinned, and events.jsonl has all",
+    spells.flat().some((spell) => spell.flickers) && [
+      path("flicker", box(4, 9, 22, 3)),
+      "more changes than shown",
     ],
+    run.thinned && [null, "This run is thinned to fit the page. events.jsonl holds every event."],
   ]);
   const changes = sum(run.outputs.map((some) => sum(some.slice(1).map(([, , , skipped]) => 1 + skipped))));
   byId("changes").textContent = `The outputs changed ${times(changes)}.`;
