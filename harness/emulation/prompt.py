@@ -74,6 +74,12 @@ class _Prompt(CLI):
         """Not available: the switch is the testbed's. Use `link * -> * cut`."""
         error("*** The switch stays up. To part the hosts, use: link * -> * cut\n")
 
+    def do_iperf(self, line: str) -> None:
+        """Not available: links have delays but no bandwidth, so it would only swamp the run."""
+        error("*** Links have delays but no bandwidth, so iperf would only swamp the run. Try: h1 ping h2\n")
+
+    do_iperfudp = do_iperf
+
     def onecmd(self, line: str) -> bool:
         if line.strip() and line != "EOF":
             if not self.isatty():

@@ -9,6 +9,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from queue import SimpleQueue
+from typing import TYPE_CHECKING
 
 from ...controller.client import Controller
 from ...model.errors import TestbedError
@@ -19,6 +20,10 @@ from ...topo.shaper import Port, Shaper
 from ...topo.userspace import UserspaceShaper
 from .forks import Fork
 from .messages import Broken, Build, Ready
+
+if TYPE_CHECKING:
+    from ...topo.network import Network
+    from .conductor import Conductor
 
 
 class Outbox:
@@ -59,20 +64,8 @@ def main(descriptor: int, agents: int) -> None:
 
 def _perform(channel: Connection, post: Callable[[object], None], forks: Sequence[Fork]) -> None:
     build: Build = channel.recv()
-    scenario, options = build.scenario, build.options
-    controller = Controller(options.ryu_manager, build.rights)
-    # Only now, so that the agents do without Mininet and psutil, and the controller loads meanwhile.
-    from ...topo.network import Network
-    from .conductor import Conductor
-
-    network = Network(scenario.hosts)
-    conductor = Conductor(build, network, channel, post, forks)
-    shaper = _shaper(options.shaper, scenario, network.ports)
-    controller.take_over(network, through_shaper=isinstance(shaper, UserspaceShaper))
-    conductor.prepare(controller, shaper)
-    post(Ready(shaper.name, network.switch.datapath, network.ports))
-    post(tap_ports())
-    if not options.prompt:
+    network, conductor = _assemble(build, channel, post, forks)
+    if not build.options.prompt:
         conductor.run()
         return
     from .prompt import open_prompt
@@ -82,18 +75,43 @@ def _perform(channel: Connection, post: Callable[[object], None], forks: Sequenc
     open_prompt(network.mininet, post, conductor.answers.get)
 
 
-def _shaper(choice: str, scenario: Scenario, ports: Sequence[Port]) -> Shaper:
+def _assemble(
+    build: Build, channel: Connection, post: Callable[[object], None], forks: Sequence[Fork]
+) -> tuple["Network", "Conductor"]:
+    scenario, options = build.scenario, build.options
+    controller = Controller(options.ryu_manager, build.rights)
+    # Only now, so that the agents do without Mininet and psutil, and the controller loads meanwhile.
+    from ...topo.network import Network
+    from ...topo.priming import prime
+    from .conductor import Conductor
+
+    network = Network(scenario.hosts)
+    conductor = Conductor(build, network, channel, post, forks)
+    kind = _shaper(options.shaper)
+    controller.take_over(network, through_shaper=kind is UserspaceShaper)
+    if network.switch.datapath == "kernel":
+        controller.set_open({(p, q): True for p in scenario.hosts for q in scenario.hosts if p != q})
+        controller.wait()
+        prime(network)
+    shaper = kind(scenario, network.ports)
+    conductor.prepare(controller, shaper)
+    post(Ready(shaper.name, network.switch.datapath, network.ports))
+    post(tap_ports())
+    return network, conductor
+
+
+def _shaper(choice: str) -> Callable[[Scenario, Sequence[Port]], Shaper]:
     if choice != "userspace":
         from ...topo.netem import NetemShaper, netem_available
 
         if netem_available():
-            return NetemShaper(scenario, ports)
+            return NetemShaper
         if choice == "netem":
             raise TestbedError(
                 "netem does not work on this kernel. Use --shaper userspace, "
-                "or try `sudo modprobe -a sch_htb sch_netem sch_plug cls_u32`."
+                "or try `sudo modprobe -a sch_tbf sch_htb sch_netem sch_plug cls_u32`."
             )
-    return UserspaceShaper(scenario, ports)
+    return UserspaceShaper
 
 
 def _reporting(work: Callable[[], None], post: Callable[[object], None]) -> None:

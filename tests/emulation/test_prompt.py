@@ -22,7 +22,9 @@ link h1 -> h2 timely delay=80
 link h1 -> h2 wilt
 link h1 s1 down
 pause h2
-iperf h1
+iperf
+dpctl
+source
 dpctl dump-flows
 wait 2.5s
 pause h2 50ms

@@ -1,0 +1,49 @@
+"""Teaches the kernel datapath every link before the run.
+
+The kernel hands a link's first packets to ovs-vswitchd. Those that follow once the flow is cached would
+overtake them.
+"""
+
+import socket
+import struct
+import time
+
+import psutil
+
+from ..model.errors import TestbedError
+from .namespaces import network_of
+from .network import Network
+from .ovs import BRIDGE
+from .ring import ETH_P_IP
+from .tools import PATIENCE
+
+EXPERIMENT = 253  # an IP protocol number
+FRAGMENTS = (0, 0x2000, 1)  # whole, first and later: each has a flow of its own
+
+
+def prime(network: Network) -> None:
+    """Call it with every link open and no shaper yet. The frames are for no host's address."""
+    expected = _forwarded()
+    for number, p in enumerate(network.ports, 1):
+        frames = [_frame(p.ip, q.ip, part) for q in network.ports if q is not p for part in FRAGMENTS]
+        with network_of(network.pid(p.host)), socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0) as wire:
+            for frame in frames:
+                wire.sendto(frame, (f"h{number}-eth0", ETH_P_IP))
+        expected += len(frames)
+        deadline = time.monotonic() + PATIENCE
+        while _forwarded() < expected:  # host by host, or the queue to ovs-vswitchd would overflow
+            network.switch.check()
+            if time.monotonic() > deadline:
+                raise TestbedError(f"the switch did not forward what {p.host} sent")
+            time.sleep(0.001)
+
+
+def _frame(source: str, target: str, fragment: int) -> bytes:
+    ethernet = struct.pack("!6s6sH", b"\2nobod", b"\2nobod", ETH_P_IP)
+    header = struct.pack("!BxHxxHBBxx", 0x45, 28, fragment, 1, EXPERIMENT)
+    return ethernet + header + socket.inet_aton(source) + socket.inet_aton(target) + bytes(8)
+
+
+def _forwarded() -> int:
+    counters = psutil.net_io_counters(pernic=True, nowrap=False)
+    return sum(counter.packets_sent for name, counter in counters.items() if name.startswith(f"{BRIDGE}-"))
