@@ -1,0 +1,52 @@
+"""The conformance suite's cases, each on a link of its own in one run."""
+
+from prober import Flow, Prober
+
+from timelinet import Crash, Cut, Held, Lagging, Rule, Scenario, Timely, Trace, Wild
+
+CASES = {  # the probes, and the behaviour from each time on
+    "there": (Flow(("h1", "h2")), {0: Timely(0.4)}),
+    "back": (Flow(("h2", "h1")), {0: Timely(0.1)}),
+    "wild": (Flow(("h1", "h3"), end=15), {0: Wild(stall=2, growth=1.5, calm=1.5)}),
+    "against wild": (Flow(("h3", "h1")), {}),
+    "jitter": (Flow(("h1", "h4")), {0: Timely(0.1, jitter=0.6)}),
+    "lagging": (Flow(("h1", "h5")), {0: Lagging(0.05, slope=0.1)}),
+    "lowered": (Flow(("h2", "h3"), end=12), {0: Timely(3), 6: Timely(0.01)}),
+    "raised": (Flow(("h2", "h4"), end=12), {0: Timely(3), 6: Timely(4)}),
+    "zero": (Flow(("h2", "h5"), end=12), {0: Timely(0.4, jitter=0.4, loss=0.5), 6: Timely(0)}),
+    "held": (Flow(("h3", "h2"), end=13), {0: Timely(2), 5: Held(), 10: Timely(0.01)}),
+    "loss": (Flow(("h3", "h4")), {0: Timely(0.05, loss=0.3)}),
+    "all lost": (Flow(("h3", "h5"), end=2), {0: Timely(loss=1)}),
+    "trace": (Flow(("h4", "h1")), {0: Trace((0.05, 0.8, 0.4), interval=2.5)}),
+    "cut": (Flow(("h4", "h2"), end=14), {0: Timely(2), 5: Cut(), 10: Timely(0.4)}),
+    "adversary": (Flow(("h4", "h3"), end=14), {0: Timely(0.01)}),
+    "full line": (Flow(("h5", "h4"), 1, 5, rate=300), {0: Timely(7)}),
+    # Padded, to overflow a gate that was left at its default size in bytes.
+    "full gate": (Flow(("h5", "h3"), 5, 9, rate=300, padding=1350), {0: Held(), 15: Timely()}),
+    "crash": (Flow(("h6", "h1"), 8, 10), {0: Timely(6)}),
+}
+FLOWS = {name: flow for name, (flow, _) in CASES.items()}
+
+
+class CaseProber(Prober):
+    flows = FLOWS.values()
+
+
+def adversary(network):
+    for at, behaviour in ((4, Held()), (9, Timely(0.4))):
+        while network.now < at:
+            yield
+        network.set_link(" -> ".join(FLOWS["adversary"].link), behaviour)
+
+
+scenario = Scenario(
+    hosts=6,
+    goal="leader",
+    algorithm="cases.py:CaseProber",
+    heartbeat=1,
+    duration=23,
+    settle=1,
+    links=[Rule(" -> ".join(flow.link), rules[at], at) for flow, rules in CASES.values() for at in rules],
+    events=[Crash("h6", 13)],
+    adversary=adversary,
+)
