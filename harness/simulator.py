@@ -19,6 +19,7 @@ from .controls import Controls, Opponent
 from .preparation import setup_of
 from .recorder import Recorder
 
+ROUNDING = 1e-7  # a heartbeat that is due at the very end stays out of the run, however its time is summed
 Packet = tuple[str, str, Any, float, LinkTraffic]  # sender, receiver, message, when sent, its link's tally
 
 
@@ -77,7 +78,8 @@ class Simulator:
         while not recorder.failure:
             arrival, wake = transit.next_due, wakes[0][0] if wakes else math.inf
             self.now = now = min(self.next_turn, arrival, wake, duration)
-            if now == duration:
+            if now > duration - ROUNDING:
+                self.now = duration
                 return
             if now == self.next_turn:
                 self._turn()

@@ -9,13 +9,13 @@ from random import Random
 from typing import Any
 
 from ..model import detectors
-from ..model.events import Accusation, Event, Failure, Output, Timeout, Value
+from ..model.events import Accusation, Event, Output, Timeout, Value
 from ..model.families import load_family
 from ..model.graph import Graph
 from .algorithm import Algorithm
+from .diagnosis import Place, explain, failure_at, places_of
 
 SHORTEST_TIMER = 0.001
-_OUR_FOLDER = str(Path(__file__).parent)
 
 
 @dataclass(frozen=True)
@@ -91,17 +91,15 @@ class Node:
         try:
             handler(*arguments)
         except Exception as error:
-            self.fail(now, f"raised {type(error).__name__}: {error}", error)
+            self.fail(
+                now, explain(error, type(self.algorithm)), places_of(traceback.walk_tb(error.__traceback__))
+            )
 
-    def fail(self, now: float, why: str, error: BaseException) -> None:
+    def fail(self, now: float, why: str, places: list[Place]) -> None:
         self.failed = True
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if not frame.filename.startswith(_OUR_FOLDER)] or frames
-        where = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-        lines = [*traceback.format_list(theirs[-12:]), f"{type(error).__name__}: {str(error)[:500]}\n"]
-        detail = "Traceback (most recent call last):\n" + "".join(lines)
-        self.outlets.log(detail)
-        self.outlets.emit(Failure(now, self.setup.me, why[:500] + where, detail))
+        failure = failure_at(now, self.setup.me, why, places)
+        self.outlets.log(failure.detail)
+        self.outlets.emit(failure)
 
     def send(self, receivers: Sequence[str], message: Any) -> None:
         self.outlets.transmit(receivers, message)

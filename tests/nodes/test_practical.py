@@ -106,7 +106,7 @@ def test_lean_falls_quiet_where_fast_does_not(simulate):
     )
     assert "6 of the 30 links" in lean.properties["efficiency"].why
     assert lean.verdict == "pass"
-    assert set(lean.record.traffic.links["h1", "h2"].sent[1:-1]) == {1}
+    assert set(lean.record.traffic.links["h1", "h2"].sent[1:]) == {1}
     assert not fast.properties["efficiency"].holds
 
 
