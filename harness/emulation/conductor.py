@@ -123,9 +123,7 @@ class Conductor:
                 self._usage[host].conclude()
                 resident.stop()
         for resident in self._wait_for(lambda resident: resident.stopped, LAST_WORD_WITHIN):
-            resident.fail(
-                "hung, and did not answer at the end. Look for a call that blocks, or never returns"
-            )
+            self._usage[resident.host].explain_silence()
         self._report_usage()
         self._post(
             Done({host: dropped[host] + resident.unsent for host, resident in self._residents.items()})
@@ -167,15 +165,9 @@ class Conductor:
 
     def _held_up(self, host: str, since: float, length: float) -> None:
         """A host was kept from running. As much of that as the scenario did not ask for is a hiccup."""
-        length -= max(self._schedule.resumed.get(host, 0.0) - since, 0.0)
-        if length > tolerance(self._scenario) and not self._is_down(host):
-            self._post(
-                Hiccup(
-                    max(since, self._schedule.resumed.get(host, 0.0)),
-                    length,
-                    f"{host} waited for a processor",
-                )
-            )
+        until, since = min(since + length, self._end), max(since, self._schedule.resumed.get(host, 0.0))
+        if until - since > tolerance(self._scenario) and not self._is_down(host):
+            self._post(Hiccup(since, until - since, f"{host} waited for a processor"))
 
     def _dropped_at(self, host: str) -> int:
         """What found an agent's receive buffer full. A program's buffers are its own affair."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import psutil
 
+from ...model.errors import TestbedError
 from ...model.scenario import Scenario
 from .residents import Agent, Program
 
@@ -77,6 +78,23 @@ class Usage:
             and self._measured[0] - self._stopped_since >= 1
         ):
             self._resident.fail("was stopped by a signal, and never went on")
+
+    def explain_silence(self) -> None:
+        """An agent has not answered at the end. That is its own fault, unless it was kept from running."""
+        assert self._resident.process
+        with suppress(psutil.Error):
+            process = psutil.Process(self._resident.process.pid)
+            if (
+                process.status() == psutil.STATUS_RUNNING
+                and sum(process.cpu_times()[:4]) - self._cpu < MAX_SPIN
+            ):
+                raise TestbedError(
+                    f"the machine is so overloaded that {self._resident.host} could not answer at the end. "
+                    "Lengthen `heartbeat`, or use fewer hosts"
+                )
+        self._resident.fail(
+            "hung, and did not answer at the end. Look for a call that blocks, or never returns"
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -161,3 +161,9 @@ def test_two_runs_at_once_beside_a_bridge_and_a_listener(tmp_path):
         result = json.loads((tmp_path / out / "result.json").read_text())
         assert [host["ignored"] for host in result["hosts"].values()] == [0, 0, 0]
         assert result["fidelity"]["lost"] == 0
+
+
+def test_more_traffic_than_the_machine_can_carry_is_never_a_fail(start):
+    run = start('hosts = 7\nfamily = "sc"\nheartbeat = "1ms"\nduration = "1s"\n')
+    assert run.finish() in (0, 3), run.printed
+    assert run.result()["verdict"] == "pass" or "engthen `heartbeat`" in run.result()["reason"]

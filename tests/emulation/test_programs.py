@@ -141,6 +141,7 @@ FLOOD = """udp = socket.socket(type=socket.SOCK_DGRAM)
         ("while True: print('x' * 1000, end='')", "without ending the line"),
         ("while True: print('x' * 1000, file=sys.stderr)", "bytes of standard error"),
         (FLOOD, "flooded the network"),
+        ("[os.posix_spawnp('sleep', ['sleep', '60'], {}) for _ in range(210)]", "over 200 processes"),
     ],
     ids=lambda text: text[:24],
 )
