@@ -100,7 +100,8 @@ class Tc:
         command = [find("tc") or "tc", "-force", "-batch", "-"]
         with theirs:
             try:
-                self.process = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs)
+                end = theirs.fileno()
+                self.process = subprocess.Popen(command, stdin=end, stdout=end, stderr=end)
             except OSError as error:
                 raise TestbedError(f"the shaper could not start: tc: {error.strerror}") from None
 
