@@ -33,7 +33,7 @@ def holds_member(family: Family, truth: Graph) -> bool | None:
 
 
 def _is_ours(family: Family) -> bool:
-    return family in FAMILIES.values()
+    return family in FAMILIES.values() and family.name in _IS
 
 
 def _complete(g: nx.DiGraph) -> bool:
