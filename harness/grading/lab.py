@@ -1,7 +1,6 @@
 """A lab's folder: `lab.toml`, `lesson.md`, `starter/` and `solution/`."""
 
 import shutil
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from ...model.errors import BadInput, quote, unknown
 from ...model.plugins import load_module
 from ...model.text import read_text
 from ..folder import writing
+from ..reading.toml import parse_toml
 
 SHIPPED = Path(__file__).parents[2] / "labs"
 KEYS = {
@@ -55,9 +55,7 @@ def find_lab(which: str) -> Lab:
 def read_lab(folder: Path) -> Lab:
     path = folder / "lab.toml"
     try:
-        return _lab(folder, tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise BadInput(f"is not valid TOML: {error}. Check quotes and brackets.", file=str(path)) from None
+        return _lab(folder, parse_toml(read_text(path)))
     except BadInput as error:
         raise error.within(file=str(path)) from None
 

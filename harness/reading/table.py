@@ -147,7 +147,9 @@ def _from_cells(lines: list[Line]) -> Table:
     if header:
         used = [i for i, name in enumerate(header) if name and i != side]
     else:
-        used = [i for i in range(width) if i not in textual and any(_cell(cells, i) for _, cells in body)]
+        # A blank column between others keeps its place, or the hosts after it would shift.
+        filled = [i for i in range(width) if i not in textual and any(_cell(cells, i) for _, cells in body)]
+        used = list(range(filled[0], filled[-1] + 1)) if filled else []
     columns = [_cell(header, i) for i in used] if header else None
     if not (rows and columns) and len(used) != len(body):
         raise BadInput(

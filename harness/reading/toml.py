@@ -27,7 +27,7 @@ TIMES = TIME_KEYS | {"heartbeat", "duration", "settle", "at", "for"}
 
 
 def read_toml(path: Path, overrides: dict[str, Any]) -> Scenario:
-    data = _parse(read_text(path))
+    data = parse_toml(read_text(path))
     _check_keys(data, KEYS)
     if "command" in data and "algorithm" in data:
         raise BadInput("replaces `algorithm`. Keep one of the two.", "command")
@@ -44,7 +44,7 @@ def read_toml(path: Path, overrides: dict[str, Any]) -> Scenario:
     return Scenario(**data)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as in text copied from a page
     except (ValueError, RecursionError) as error:

@@ -99,6 +99,7 @@ def test_a_unit_that_looks_wrong(read):
         ("0 1 2\n1 0\n2 3 0\n", "line 2: has 2 cells"),
         ("0 1\n1 0\n", "too few for 3 hosts"),
         ("0 1 2 3\n1 0 2 3\n1 2 0 3\n", "Make it square"),
+        ("0,,1,2\n,,,\n1,,0,3\n2,,3,0\n", "3 rows and 4 columns"),
         ('{"a": ', "not valid JSON"),
         ("", "no table"),
     ],
