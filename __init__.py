@@ -14,6 +14,7 @@ from .nodes.algorithm import Algorithm
 
 if TYPE_CHECKING:
     from .api import open_run, run
+    from .harness.emulation.layer import Timelinet
     from .harness.reading.matrix import read_matrix
     from .harness.reading.ping import read_trace
     from .harness.reading.scenarios import load
@@ -37,6 +38,7 @@ __all__ = [
     "Rule",
     "Scenario",
     "TestbedError",
+    "Timelinet",
     "Timely",
     "Trace",
     "Wild",
@@ -52,6 +54,7 @@ __all__ = [
 # Imported on first use: the agent process runs this file too, and keeps to the standard library.
 _ON_DEMAND = {
     "Result": ".judge",
+    "Timelinet": ".harness.emulation.layer",
     "load": ".harness.reading.scenarios",
     "open_run": ".api",
     "read_matrix": ".harness.reading.matrix",

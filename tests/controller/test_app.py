@@ -33,13 +33,10 @@ kind = "timely"
 """
 
 
-@pytest.fixture(params=["os-ken", "ryu"])
+# Ryu needs a Python of its own, so it joins in only where the environment names one.
+@pytest.fixture(params=["os-ken", "ryu"] if os.environ.get("TIMELINET_RYU_MANAGER") else ["os-ken"])
 def manager(request):
-    if request.param == "os-ken":
-        return []
-    if not (path := os.environ.get("TIMELINET_RYU_MANAGER")):
-        pytest.skip("TIMELINET_RYU_MANAGER names no ryu-manager")
-    return ["--ryu-manager", path]
+    return ["--ryu-manager", os.environ["TIMELINET_RYU_MANAGER"]] if request.param == "ryu" else []
 
 
 def test_a_cut_removes_one_directions_flow_and_healing_restores_it(cli, tmp_path, manager):

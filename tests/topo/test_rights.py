@@ -82,9 +82,9 @@ def run_own_code(prefix, home, kind):
 
 
 @pytest.mark.parametrize("kind", OWN_CODE)
-def test_an_ordinary_user_needs_no_root(home, kind):
+def test_an_ordinary_user_needs_no_root(home, kind, unavailable):
     if on_a_usual_machine(f"{AS_USER} unshare --map-root-user --net true", home).returncode:
-        pytest.skip("this system keeps user namespaces from ordinary users")
+        unavailable("this system keeps user namespaces from ordinary users")
     run_own_code(AS_USER, home, kind)
 
 
