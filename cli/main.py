@@ -1,5 +1,6 @@
 """The `timelinet` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -44,6 +45,7 @@ def _options(
 
 def main() -> None:
     step_down()
+    gc.freeze()  # what is loaded by now is no garbage, and searching it slows every command and its exit
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as orderly as Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]

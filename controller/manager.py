@@ -1,14 +1,18 @@
 """Runs the app on os-ken, which has no `ryu-manager` of its own: `python -m timelinet.controller.manager`."""
 
+import gc
 import sys
 from importlib import import_module
 
 
 def main() -> None:
+    gc.disable()  # a run waits for these imports, which make little garbage
     apps = import_module("os_ken.base.app_manager")  # first, or os-ken's imports run in a circle
     import_module("os_ken.cfg").CONF(
         sys.argv[1:], project="os_ken", default_config_files=[], default_config_dirs=[]
     )
+    gc.freeze()
+    gc.enable()
     apps.AppManager.run_apps(["timelinet.controller.app", "os_ken.controller.ofp_handler"])
 
 

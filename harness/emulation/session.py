@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
+from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -66,6 +67,7 @@ class Session:
                 Build(recorder.scenario.replace(adversary=None), self._options, as_user(), self._group)
             )
             self._audit = Audit(recorder, self._group, self._distortions, self._end)
+            import_module("...judge.verdict", __package__)  # while there is nothing to do but wait
             ready = self._until_ready()
             recorder.record.shaper = ready.shaper
             self._audit.attach(self._receive_tap(), ready.ports)
