@@ -41,14 +41,16 @@ def test_imports_run_one_way(folder):
 
 
 def test_the_agent_process_imports_the_standard_library_only():
-    script = "import sys; before = set(sys.modules); import timelinet.nodes.process; print(*set(sys.modules) - before)"
+    script = "import sys; before = set(sys.modules); import timelinet.nodes.process"
+    script += "; print(*set(sys.modules) - before)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert {name.split(".")[0] for name in loaded.split()} - sys.stdlib_module_names == {"timelinet"}
 
 
 def test_the_simulator_needs_nothing_of_linux(tmp_path):
     absent = ["mininet", "os_ken", "scapy", "fcntl", "pwd", "grp", "termios"]
-    script = f"import sys; sys.modules.update(dict.fromkeys({absent})); from timelinet.cli.main import main; main()"
+    script = f"import sys; sys.modules.update(dict.fromkeys({absent}))"
+    script += "; from timelinet.cli.main import main; main()"
     command = [sys.executable, "-c", script, "run", "ring-crash", "--backend", "sim"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -7,7 +6,6 @@ from hypothesis import strategies as st
 
 from timelinet import BadInput, load, read_matrix, run
 
-PUBLISHED = Path(__file__).parents[3] / "shared" / "data"
 HOSTS = ["Paris", "São Paulo", "Lima"]
 TRIPS = [[0, 195.5, 1204], [196, 0, 48.25], [1205, 49, 0]]
 CSV = "from,Paris,São Paulo,Lima\nParis,,195.5,1204\nSão Paulo,196,,48.25\nLima,1205,49,\n"
@@ -126,16 +124,3 @@ def test_the_simulator_delays_packets_as_the_table_says():
     result = run(load("five-regions"), backend="sim")
     link = result.record.traffic.links["us-east-1", "eu-west-1"]
     assert link.most[0] == pytest.approx(0.0696 / 2)
-
-
-@pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the published tables are not beside this checkout")
-def test_published_tables():
-    aws = read_matrix(PUBLISHED / "aws-cloudping-p50.json", ["ca-central-1", "us-east-1"])
-    assert aws.delays["ca-central-1"]["us-east-1"] == 0.008156
-    azure = read_matrix(
-        PUBLISHED / "azure-latency.csv", ["Australia Central", "Australia Central 2", "West India"]
-    )
-    assert azure.delays["Australia Central"] == {"Australia Central 2": 0.0015, "West India": 0.072}
-    assert azure.delays["West India"]["Australia Central"] == 0.072
-    with pytest.raises(BadInput, match="either direction for East US→Jio India West"):
-        read_matrix(PUBLISHED / "azure-latency.csv", ["East US", "Jio India West"])

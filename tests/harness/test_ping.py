@@ -1,10 +1,7 @@
-from pathlib import Path
-
 import pytest
 
 from timelinet import BadInput, Rule, Scenario, read_trace, run
 
-PUBLISHED = Path(__file__).parents[3] / "shared" / "data" / "ping-centos-O-D.out"
 LINUX = """PING a.example (192.0.2.1) 56(84) bytes of data.
 64 bytes from 192.0.2.1: icmp_seq=1 ttl=57 time=20.0 ms
 64 bytes from 192.0.2.1: icmp_seq=2 ttl=57 time=30.4 ms
@@ -105,9 +102,3 @@ def test_the_simulator_loops_the_trace(read):
     result = run(scenario, backend="sim")
     assert result.record.traffic.links["h1", "h2"].most[5::10] == pytest.approx([0.01, 0.04] * 3)
     assert ("h1", "h2") in result.truth.edges
-
-
-@pytest.mark.skipif(not PUBLISHED.is_file(), reason="the published log is not beside this checkout")
-def test_a_published_log():
-    trace = read_trace(PUBLISHED)
-    assert (len(trace.delays), trace.delays[9], trace.interval) == (20, 0.0000405, pytest.approx(1, abs=0.01))

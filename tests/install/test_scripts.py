@@ -55,9 +55,9 @@ def test_setup_refuses_an_unknown_option(script):
 
 
 @pytest.mark.netem
-def test_the_guest_has_no_uplink_and_hands_back_output_and_status(script, copy, tmp_path):
+def test_the_guest_has_no_uplink_and_hands_back_output_and_status(script, copy, tmp_path, unavailable):
     if not shutil.which("linux.uml"):
-        pytest.skip("no guest here; the netem tests say whether one is needed")
+        unavailable("user-mode-linux is not installed")
     inside = 'ls /sys/class/net; test -w /etc || echo read-only; echo "$1" >kept; exit 7'
     done = script("guest", "sh", "-c", inside, "sh", "it's $HOME")
     assert (done.returncode, done.stdout) == (7, "lo\nread-only\n")

@@ -79,10 +79,10 @@ def test_auto_chooses_netem_and_a_ring_heals_on_it(ran):
     assert (result["fidelity"]["lost"], result["fidelity"]["reordered"]) == (0, 0)
 
 
-def test_the_switch_uses_the_kernel_datapath(ran, with_netem):
+def test_the_switch_uses_the_kernel_datapath(ran, with_netem, unavailable):
     datapath = json.loads(ran("ring").stdout)["fidelity"]["datapath"]
     if not with_netem and not Path("/sys/module/openvswitch").exists():
-        pytest.skip("this kernel has netem, but no Open vSwitch")
+        unavailable("this kernel has netem, but no Open vSwitch")
     assert datapath == "kernel"
 
 
