@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -67,8 +68,10 @@ class Session:
                 Build(recorder.scenario.replace(adversary=None), self._options, as_user(), self._group)
             )
             self._audit = Audit(recorder, self._group, self._distortions, self._end)
-            import_module("...judge.verdict", __package__)  # while there is nothing to do but wait
-            ready = self._until_ready()
+            # The judge loads meanwhile. In a thread, since an import that Ctrl-C broke off cannot be redone.
+            with ThreadPoolExecutor(1) as loader:
+                loader.submit(import_module, "...judge.verdict", __package__)
+                ready = self._until_ready()
             recorder.record.shaper = ready.shaper
             self._audit.attach(self._receive_tap(), ready.ports)
             self._origin = time.monotonic() + LEAD

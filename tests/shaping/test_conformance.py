@@ -127,6 +127,10 @@ def assert_released(probes, at):
     assert at - SKEW <= probes[0].arrived <= at + 2 * MARGIN
 
 
+def held_at_once(probes):
+    return sum(probe.sent < probes[0].arrived for probe in probes)
+
+
 def test_each_direction_has_its_own_delay(run):
     assert_delay(run.probes("there"), 0.4)
     assert_delay(run.probes("back"), 0.1)
@@ -209,6 +213,7 @@ def test_the_gate_holds_what_was_already_in_the_delay_line(run):
 
 def test_the_delay_line_holds_more_than_1000_packets(run):
     assert len(run.probes("full line")) == 1200
+    assert held_at_once(run.probes("full line")) > 1000
     assert_delay(run.probes("full line"), 7)
 
 
@@ -217,7 +222,8 @@ def test_the_gate_holds_more_than_1000_packets(run, unavailable):
     if run.result["backend"] == "mininet" and os.geteuid() and int(most.read_text()) < 2 << 20:
         unavailable("without root, the receiver's socket is too small for them all at once")
     assert len(run.probes("full gate")) == 1200
-    assert_released(run.probes("full gate"), 15)
+    assert held_at_once(run.probes("full gate")) > 1000
+    assert_released(run.probes("full gate"), 24)
 
 
 def test_a_matrix_tells_apart_more_than_16_destinations_and_senders(runs):

@@ -20,10 +20,11 @@ CASES = {  # the probes, and the behaviour from each time on
     "trace": (Flow(("h4", "h1")), {0: Trace((0.05, 0.8, 0.4), interval=2.5)}),
     "cut": (Flow(("h4", "h2"), end=14), {0: Timely(2), 5: Cut(), 10: Timely(0.4)}),
     "adversary": (Flow(("h4", "h3"), end=14), {0: Timely(0.01)}),
-    "full line": (Flow(("h5", "h4"), 1, 5, rate=300), {0: Timely(7)}),
-    # Padded, to overflow a gate that was left at its default size in bytes.
-    "full gate": (Flow(("h5", "h3"), 5, 9, rate=300, padding=1350), {0: Held(), 15: Timely()}),
     "crash": (Flow(("h6", "h1"), 8, 10), {0: Timely(6)}),
+    # These come last, because in the guest they take the processor from all the others.
+    "full line": (Flow(("h5", "h4"), 17, 19, rate=600), {0: Timely(7)}),
+    # Padded, to overflow a gate that was left at its default size in bytes.
+    "full gate": (Flow(("h5", "h3"), 17, 19, rate=600, padding=1350), {0: Held(), 24: Timely()}),
 }
 FLOWS = {name: flow for name, (flow, _) in CASES.items()}
 
@@ -44,7 +45,7 @@ scenario = Scenario(
     goal="leader",
     algorithm="cases.py:CaseProber",
     heartbeat=1,
-    duration=23,
+    duration=31,
     settle=1,
     links=[Rule(" -> ".join(flow.link), rules[at], at) for flow, rules in CASES.values() for at in rules],
     events=[Crash("h6", 13)],
