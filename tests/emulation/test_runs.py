@@ -53,11 +53,13 @@ def test_each_algorithm_finds_a_new_centre(algorithm):
         heartbeat=0.2,
         duration=5,
         settle=1,
+        # Leaves one right answer. Between two, any late packet may tip the paper's counters.
+        links=[Rule("h3 -> h2", Wild(stall=1, calm=0.1, growth=1.1))],
         events=[Crash("h1", 1)],
     )
     result = run(scenario)
     assert result.verdict == run(scenario, backend="sim").verdict == "pass", result.reason
-    assert result.hosts["h2"].leader == result.hosts["h3"].leader != "h1"
+    assert result.hosts["h2"].leader == result.hosts["h3"].leader == "h2"
     assert ("efficiency" in result.properties) == (algorithm in ("lean", "paper-af"))
 
 

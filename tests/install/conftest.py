@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,16 @@ def call():
         return done
 
     return succeed
+
+
+@pytest.fixture(scope="session")
+def libraries(tmp_path_factory):
+    """For PYTHONPATH: what is installed here, less timelinet. pip then has next to nothing to fetch."""
+    folder = tmp_path_factory.mktemp("libraries")
+    for path in Path(sysconfig.get_path("purelib")).iterdir():
+        if "timelinet" not in path.name:
+            (folder / path.name).symlink_to(path)
+    return str(folder)
 
 
 @pytest.fixture(scope="session")

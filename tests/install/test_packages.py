@@ -1,4 +1,4 @@
-"""Installed with pip into an empty environment, far from the checkout. These use the package index."""
+"""Installed with pip into a new environment, far from the checkout. These use the package index."""
 
 import json
 import os
@@ -19,8 +19,8 @@ def wheel(copy, call, tmp_path_factory):
 
 @pytest.fixture
 def run_installed(call, tmp_path):
-    def install_and_run(source, *options):
-        venv, env = tmp_path / "venv", {key: os.environ[key] for key in os.environ.keys() - {"PYTHONPATH"}}
+    def install_and_run(source, *options, libraries=""):
+        venv, env = tmp_path / "venv", os.environ | {"PYTHONPATH": libraries}
         call(sys.executable, "-m", "venv", venv)
         call(venv / "bin/python", "-m", "pip", "install", "--quiet", "--no-compile", source, env=env)
         done = call(venv / "bin/timelinet", "run", "ring-crash", "--json", *options, cwd=tmp_path, env=env)
@@ -41,12 +41,12 @@ def test_the_wheel_holds_all_code_scenarios_labs_and_assets_and_no_tests(wheel, 
 
 
 @pytest.mark.mininet
-def test_from_a_wheel_it_runs_on_mininet(wheel, run_installed):
-    result = run_installed(wheel, "--duration", "9s")
+def test_from_a_wheel_it_runs_on_mininet(wheel, run_installed, libraries):
+    result = run_installed(wheel, "--duration", "9s", libraries=libraries)
     assert (result["verdict"], result["backend"]) == ("pass", "mininet")
 
 
-def test_from_a_git_url_it_runs(copy, tracked, call, run_installed):
+def test_from_a_git_url_it_brings_its_libraries_and_runs(copy, tracked, call, run_installed):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
     for step in (["init"], ["add", "--force", "--", *tracked], [*author, "commit", "--message", "Copy"]):
         call("git", *step, cwd=copy)

@@ -10,14 +10,14 @@ import pytest
 
 
 @pytest.fixture
-def script(copy, tmp_path, unavailable):
+def script(copy, tmp_path, libraries, unavailable):
     path = f"{os.environ['PATH']}:/usr/sbin:/sbin"
     if not all(shutil.which(program, path=path) for program in ("mnexec", "ovs-vswitchd", "tc")):
         unavailable("bin/setup would install system packages")
 
     def start(name, *arguments, **settings):
         env = os.environ | {"TIMELINET_VENV": "my venv", "TIMELINET_PYTHON": sys.executable} | settings
-        env["PIP_COMPILE"] = "no"  # saves most of pip's time
+        env["PYTHONPATH"] = libraries
         command = [copy / "bin" / name, *arguments]
         return subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=280)
 
