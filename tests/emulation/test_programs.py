@@ -125,6 +125,7 @@ FLOOD = """udp = socket.socket(type=socket.SOCK_DGRAM)
     for _ in range(10**6): udp.sendto(b"", (peers["h1"], 9))"""
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     ("slip", "told"),
     [
