@@ -6,6 +6,8 @@ from pathlib import Path
 from statistics import quantiles
 from tempfile import TemporaryDirectory
 
+import psutil
+
 from timelinet import Crash, Scenario, load, run
 from timelinet.harness.reading.scenarios import shipped
 
@@ -17,16 +19,21 @@ REPEATS = 3
 def figures() -> Iterator[Figure]:
     with TemporaryDirectory() as scratch:
         costs = [command("run", "ring-crash", cwd=Path(scratch)) for _ in range(REPEATS)]
-    extra = max(cost.seconds for cost in costs) - load("ring-crash").duration
-    met = extra <= 3 and not any(cost.exit_code for cost in costs)
-    yield Figure("`timelinet run ring-crash`, beyond its duration", f"{extra:.1f} s", "3 s", met)
+    least, *_, most = sorted(cost.seconds - load("ring-crash").duration for cost in costs)
+    met = most <= 3 and not any(cost.exit_code for cost in costs)
+    yield Figure(
+        "`timelinet run ring-crash`, beyond its duration", f"{least:.1f} to {most:.1f} s", "3 s", met
+    )
 
+    psutil.cpu_times_percent()  # the next call counts from this one
     records = [run(Scenario(hosts=16, family="sc", duration=15)).record for _ in range(REPEATS)]
+    stolen = psutil.cpu_times_percent().steal
     p50, p99 = (max(record.fidelity["added_delay_ms"][key] for record in records) for key in ("p50", "p99"))
     lost = sum(record.fidelity["lost"] for record in records)
     what = f"Added one-way delay, 16 hosts, 100 ms heartbeat, {records[0].shaper} shaper"
     measured = f"p50 {p50:.2f} ms, p99 {p99:.2f} ms, {lost} lost"
     yield Figure(what, measured, "2 ms, 15 ms, none", p50 <= 2 and p99 <= 15 and not lost)
+    yield Figure("Processor time that the hypervisor took from those runs", f"{stolen:.1f}%")
     yield _bare_timer()
 
     result = run(Scenario(hosts=64, family="sc", heartbeat=1, duration=20, events=[Crash("h7", 6)]))

@@ -3,6 +3,7 @@
 import json
 import select
 import socket
+import sys
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.errors import TestbedError
 from ..model.graph import Link
-from ..topo.tools import PATIENCE, Daemon, python
+from ..topo.tools import PATIENCE, Daemon
 
 if TYPE_CHECKING:
     from ..topo.network import Network
@@ -29,10 +30,9 @@ class Controller:
         self._door.bind(ORDERS)
         self._door.listen()
         listen = ["--ofp-listen-host", "127.0.0.1", "--ofp-tcp-listen-port", str(PORT)]
-        if ryu_manager:
-            command = [ryu_manager, *listen, str(Path(__file__).with_name("app.py"))]
-        else:
-            command = [*python("controller.manager"), *listen]
+        # By their paths, since the run waits for this process, and it needs nothing else of the package.
+        ours, app = (str(Path(__file__).with_name(name)) for name in ("manager.py", "app.py"))
+        command = [*([ryu_manager] if ryu_manager else [sys.executable, "-P", ours]), *listen, app]
         self._process = Daemon("the controller", command, **rights)
         self._open: set[Link] = set()
         self._unanswered: deque[float] = deque()  # when each order was given

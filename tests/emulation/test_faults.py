@@ -62,7 +62,7 @@ def test_a_harness_killed_while_the_testbed_is_frozen_leaves_nothing(start):
 @pytest.mark.parametrize(
     ("victim", "cause"),
     [
-        ("controller.manager", "the controller was killed by SIGKILL"),
+        ("controller/manager.py", "the controller was killed by SIGKILL"),
         ("ovs-vswitchd", "the switch"),
         ("ovsdb-server", "the switch's database"),
         ("topo.userspace", "the shaper was killed by SIGKILL"),
