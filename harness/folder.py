@@ -64,7 +64,7 @@ class RunFolder:
         with writing(path):
             (path / "logs").mkdir(parents=True)
             self._events = (path / "events.jsonl").open("xb", buffering=0)
-        self.write_json("scenario.json", {"format": FORMAT, **record.scenario.to_json()})
+        self.save_scenario(record.scenario)
         self.save_measurements(record)
         for host in self._hosts:
             self.log(host, f"# What {host} printed\n")
@@ -81,6 +81,10 @@ class RunFolder:
         with writing(self.path / "events.jsonl"):
             while line:
                 line = line[self._events.write(line) :]
+
+    def save_scenario(self, scenario: Scenario, name: str = "scenario.json") -> Path:
+        self.write_json(name, {"format": FORMAT, **scenario.to_json()})
+        return self.path / name
 
     def save_measurements(self, record: Record) -> None:
         keys = ("backend", "shaper", "replay", "fidelity", "resources", "distortions", "own_family")

@@ -1,6 +1,5 @@
 """One run, from a scenario to a result."""
 
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from .options import Options
 from .preparation import blaming, prepare
 from .reading.scripts import users_code
 from .recorder import Recorder
+from .replay import replay_command, with_typed_faults
 from .simulator import Simulator
 
 
@@ -31,12 +31,15 @@ def execute(
     scenario = check(scenario, options)
     record = Record(scenario, options.backend)
     path = out if isinstance(out, Path) else new_run_path(scenario.name) if out else None
-    record.replay = _replay(scenario, options, path)
+    record.replay = replay_command(scenario, options, path)
     _describe_own_family(record)
     folder = RunFolder(path, record) if path else None
     try:
         _record(Recorder(record, folder, watcher), options)
         _describe_own_family(record)
+        if folder and (as_typed := with_typed_faults(record)):
+            saved = folder.save_scenario(as_typed, "replay.json")
+            record.replay = replay_command(as_typed, replace(options, prompt=False), saved)
         result = replace(judge(record), folder=folder and folder.path)
         if folder:
             folder.save_measurements(record)
@@ -97,11 +100,3 @@ def _describe_own_family(record: Record) -> None:
             record.own_family = describe(family, outputs, record.plan().truth) if judged else describe(family)
         except Exception as error:
             raise BadInput(f"{scenario.family} raised {type(error).__name__}: {error}", "family") from None
-
-
-def _replay(scenario: Scenario, options: Options, folder: Path | None) -> str:
-    source = scenario.source or (
-        shlex.quote(str(folder.absolute())) if folder and not scenario.adversary else ""
-    )
-    shaper = "" if options.shaper == "auto" else f" --shaper {options.shaper}"
-    return source and f"timelinet run {source} --backend {options.backend}{shaper}"

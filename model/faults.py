@@ -96,6 +96,10 @@ class Pause(_HostFault):
 Fault = Rule | Crash | Pause
 
 
+def over_at(fault: Fault) -> float:
+    return fault.at + (fault.length if isinstance(fault, Pause) else 0.0)
+
+
 def fault_to_json(fault: Fault) -> dict[str, Any]:
     if isinstance(fault, Crash):
         return {"at": fault.at, "crash": fault.host}

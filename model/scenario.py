@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from .errors import BadInput, quote, unknown
 from .families import FAMILIES
-from .faults import Crash, Fault, Pause, Rule, fault_from_json, fault_to_json, known_host, tidy
+from .faults import Crash, Fault, Pause, Rule, fault_from_json, fault_to_json, known_host, over_at, tidy
 from .links import Behaviour, Matrix, Trace
 from .units import seconds, show_time
 
@@ -203,14 +203,13 @@ class Scenario:
 
     def _check_fault(self, fault: Fault) -> int:
         """Returns how many links the fault changes."""
-        end, key = (fault.at + fault.length, "for") if isinstance(fault, Pause) else (fault.at, "at")
-        if round(end, 9) > self.settle_from:
+        if round(end := over_at(fault), 9) > self.settle_from:
             where = (
                 f"after the end of the run at {show_time(self.duration)}"
                 if end > self.duration
                 else f"inside the settle window, which opens at {show_time(self.settle_from)}"
             )
-            key = "at" if fault.at > self.settle_from else key
+            key = "at" if fault.at > self.settle_from else "for"
             raise BadInput(f"{show_time(end)} is {where}. Move it earlier, or lengthen `duration`.", key)
         if not isinstance(fault, Rule):
             known_host(fault.host, self.hosts, type(fault).__name__.lower())

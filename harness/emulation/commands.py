@@ -11,14 +11,13 @@ from dataclasses import fields
 
 from ...model.errors import BadInput, unknown
 from ...model.events import Applied, Typed, Value
-from ...model.faults import Fault, Pause, Rule, tidy
+from ...model.faults import Pause, Rule, over_at, tidy
 from ...model.graph import Graph, show_link
 from ...model.links import KINDS, TIME_KEYS
 from ...model.scenario import MAX_DURATION
 from ...model.text import printable
 from ...model.units import show_time
 from ..controls import Controls
-from ..folder import FORMAT
 from ..recorder import Recorder
 
 TYPED_KINDS = {name: KINDS[name] for name in ("timely", "wild", "lagging", "held", "cut")}
@@ -50,7 +49,7 @@ class Commands:
         )
         recorder.scenario = recorder.record.scenario = scenario
         if recorder.folder:
-            recorder.folder.write_json("scenario.json", {"format": FORMAT, **scenario.to_json()})
+            recorder.folder.save_scenario(scenario)
 
     def _typed(self, line: str) -> str:
         self._recorder.emit(Typed(self._recorder.now, line))
@@ -98,9 +97,9 @@ class Commands:
     def _leave(self, _: str) -> str:
         """A typed fault gets as long to be dealt with as the scenario gives its own last fault."""
         recorder, scenario = self._recorder, self._recorder.scenario
-        recovery = scenario.settle_from - max(map(_over_at, scenario.schedule), default=0.0)
+        recovery = scenario.settle_from - max(map(over_at, scenario.schedule), default=0.0)
         typed = [
-            _over_at(applied.fault) for applied in recorder.record.of_type(Applied) if applied.by == "prompt"
+            over_at(applied.fault) for applied in recorder.record.of_type(Applied) if applied.by == "prompt"
         ]
         opens = max([recorder.now, *(at + max(recovery, scenario.settle) for at in typed)])
         if opens > scenario.settle_from:
@@ -134,10 +133,6 @@ def _number_or_text(key: str, value: str) -> object:
     with suppress(ValueError):
         return float(value)
     return value
-
-
-def _over_at(fault: Fault) -> float:
-    return fault.at + (fault.length if isinstance(fault, Pause) else 0.0)
 
 
 def _show(value: Value | None) -> str:

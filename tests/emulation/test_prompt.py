@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import select
+import shlex
 import termios
 
 import pytest
@@ -63,6 +64,8 @@ def test_typed_faults_are_recorded_and_judged(cli, tmp_path):
     assert (again.verdict, duration >= 3.5) == ("pass", True)
     assert duration - 1e-6 <= traffic.bins * traffic.width < duration + traffic.width
     assert traffic.packets == result["fidelity"]["packets"]
+    replayed = json.loads(cli(*shlex.split(result["replay"])[1:], "--backend", "sim", "--json").stdout)
+    assert (replayed["verdict"], replayed["truth"]) == ("pass", result["truth"])
 
 
 def test_no_packet_moves_without_the_controllers_flows(cli, tmp_path):

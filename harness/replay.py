@@ -1,0 +1,42 @@
+"""The command that repeats a run."""
+
+import shlex
+from pathlib import Path
+
+from ..model.errors import BadInput
+from ..model.events import Applied
+from ..model.faults import Crash, Rule, over_at
+from ..model.record import Record
+from ..model.scenario import Scenario
+from .options import Options
+
+
+def replay_command(scenario: Scenario, options: Options, saved: Path | None) -> str:
+    """`saved` is where a copy of the scenario is kept. Empty if nothing can load it again."""
+    source = scenario.source or (
+        shlex.quote(str(saved.absolute())) if saved and not scenario.adversary else ""
+    )
+    shaper = "" if options.shaper == "auto" else f" --shaper {options.shaper}"
+    prompt = " --cli" if options.prompt else ""
+    return source and f"timelinet run {source} --backend {options.backend}{shaper}{prompt}"
+
+
+def with_typed_faults(record: Record) -> Scenario | None:
+    """The scenario with the prompt's faults scheduled. None if there were none, or no file can hold it."""
+    scenario = record.scenario
+    typed = [applied.fault for applied in record.of_type(Applied) if applied.by == "prompt"]
+    if not typed or scenario.adversary:
+        return None
+    killed = {fault.host for fault in typed if isinstance(fault, Crash)}
+    scheduled = [
+        event for event in scenario.events if not (isinstance(event, Crash) and event.host in killed)
+    ]
+    try:
+        return scenario.replace(
+            links=[*scenario.links, *(fault for fault in typed if isinstance(fault, Rule))],
+            events=[*scheduled, *(fault for fault in typed if not isinstance(fault, Rule))],
+            # A run that was cut short has not been lengthened for them.
+            duration=max(scenario.duration, max(map(over_at, typed)) + 2 * scenario.settle),
+        )
+    except BadInput:  # beyond a scenario's limits
+        return None
