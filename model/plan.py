@@ -48,11 +48,6 @@ class Timeline:
                     break
                 yield start + shuts, min(start + opens, end)
 
-    def drops_at(self, time: float) -> bool:
-        """Whether the scenario itself may drop a packet that enters at `time`."""
-        behaviour = self.rule_at(time)[2]
-        return behaviour.loss > 0 or isinstance(behaviour, Cut)
-
     def random(self, purpose: str) -> Random:
         """A generator of this link's own, so that one link's draws never shift another's."""
         return Random(f"{self._seed} {self.link[0]}->{self.link[1]} {purpose}")
