@@ -15,7 +15,7 @@ from .nodes.algorithm import Algorithm
 from .nodes.loading.source import load_function
 
 if TYPE_CHECKING:
-    from .api import open_run, run
+    from .api import hunt, open_run, run
     from .audit.scapy_layer import Timelinet
     from .judge import Result
     from .readers.matrix import read_matrix
@@ -47,6 +47,7 @@ __all__ = [
     "Timely",
     "Trace",
     "Wild",
+    "hunt",
     "leader",
     "load",
     "load_function",
@@ -61,6 +62,7 @@ __all__ = [
 _ON_DEMAND = {
     "Result": ".judge",
     "Timelinet": ".audit.scapy_layer",
+    "hunt": ".api",
     "load": ".readers.scenarios",
     "open_run": ".api",
     "read_matrix": ".readers.matrix",

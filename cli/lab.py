@@ -19,7 +19,7 @@ from ..grading.lab import Lab, find_lab, read_lab, shipped
 from ..grading.roll import Roll
 from ..grading.sheets import WITHHELD, write_sheets
 from ..grading.submissions import submission_of
-from ..harness.folder import new_run_path
+from ..harness.folder import check_unused, new_run_path
 from ..model.errors import BadInput
 from ..model.text import printable
 from ..model.units import seconds
@@ -88,8 +88,8 @@ def check(
     """Grade one submission or a whole class. Exits with 0 only if all pass."""
     lab, limit = find_lab(which), _time_limit(time_limit)
     lab = lab.without_hidden() if no_hidden else lab
-    if out and out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise BadInput("is not an empty folder, and nothing is overwritten. Name a new one.", file=str(out))
+    if out:
+        check_unused(out)
     backend = (backend or ("mininet" if lab.submits == "program" else "sim")).lower()
     grader = Grader(lab, backend, seed, seeds, limit)
     folder = cache(lambda: out or new_run_path(lab.name, Path("grades")))  # bad input leaves none behind

@@ -12,13 +12,14 @@ import typer
 from ..model.errors import BadInput, TestbedError
 from ..model.text import printable
 from ..topo.rights import step_down
-from . import agent, catalogue, doctor, history, lab, report, run, sweep
+from . import agent, catalogue, doctor, history, hunt, lab, report, run, sweep
 from .exits import Exit
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("run")(run.run)
+app.command("hunt")(hunt.hunt)
 app.command("list")(catalogue.list_scenarios)
 app.command("show")(catalogue.show)
 app.command("report")(report.report)

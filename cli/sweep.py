@@ -34,9 +34,10 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Run a scenario under every combination of settings. Repeat the command to resume."""
+    from ..harness.workers.pools import workers
     from ..report.plots import plot_sweep
-    from ..report.progress import counting
-    from ..sweep.workers import dask_cluster, local_cores, rows_from
+    from ..report.progress import showing
+    from ..sweep.rows import rows_from
 
     options = Options(backend.lower(), shaper.lower())
     axes = {
@@ -54,13 +55,12 @@ def sweep(
     done = sum(key in table.rows for key in keys)
     if done:
         print(f"Resuming: {done} of {len(keys)} runs are already in {printable(str(table.path))}.")
-    workers = (
-        dask_cluster(scheduler) if scheduler else local_cores(1 if options.backend == "mininet" else jobs)
-    )
-    with suppress(KeyboardInterrupt), workers as executor, counting("runs", done, len(keys)) as advance:
-        for row in rows_from(executor, (cell for cell in grid if cell.key not in table.rows)):
+    pool = workers(1 if options.backend == "mininet" else jobs, scheduler)
+    with suppress(KeyboardInterrupt), pool as hands, showing() as show:
+        for row in rows_from(hands, (cell for cell in grid if cell.key not in table.rows)):
             table.add(row)
-            advance()
+            done += 1
+            show(done / len(keys), f"{done}/{len(keys)} runs")
     rows = [table.rows[key] for key in keys if key in table.rows]
     if len(rows) < len(keys):
         print(f"Interrupted after {len(rows)} of {len(keys)} runs. Repeat the command to resume.")

@@ -1,7 +1,5 @@
 """Grading: every submission over every scenario of a lab, each submission in a process of its own."""
 
-import os
-import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +11,7 @@ from ..files import writing
 from ..harness.folder import safe_name
 from ..harness.options import Options
 from ..harness.run import check
+from ..harness.workers.pools import cores
 from ..model.errors import BadInput
 from ..nodes.loading.source import load_function
 from ..readers.scripts import users_code
@@ -98,7 +97,7 @@ class Grader:
             replays.mkdir(parents=True)
         stems = [replays / own_name(n, submission.name) for n, submission in enumerate(submissions, 1)]
         # Real time does not bear neighbours.
-        workers = 1 if self._backend == "mininet" else jobs or _cores()
+        workers = 1 if self._backend == "mininet" else jobs or cores()
         with ThreadPoolExecutor(workers) as pool:
             try:
                 yield from pool.map(self._grade_in_a_child, submissions, stems)
@@ -149,7 +148,3 @@ class Grader:
 def own_name(position: int, student: str) -> str:
     """A file name for a student that is safe and no other's."""
     return f"{position}-{safe_name(student)}".rstrip("-")
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

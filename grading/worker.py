@@ -18,6 +18,7 @@ from typing import TextIO
 from ..harness.options import Options
 from ..harness.run import check, execute
 from ..judge import Result
+from ..judge.verdict import without_advice
 from ..model.errors import BadInput, TestbedError
 from ..nodes.loading.source import load_function
 from ..readers.scenarios import load
@@ -88,18 +89,10 @@ def carry_out(job: Job) -> Outcome:
         if objection:
             return Outcome("fail", objection, final=final or is_foul, packets=packets)
         if not result.as_expected:
-            return Outcome("fail", *_reason_and_advice(result), final=final, packets=packets)
+            return Outcome("fail", *without_advice(result), final=final, packets=packets)
         return Outcome("pass", advice=_ask(job.adviser, result), packets=packets)
     except Exception as error:
         return Outcome("inconclusive", f"The lab's referee raised {type(error).__name__}: {error}")
-
-
-def _reason_and_advice(result: Result) -> tuple[str, str]:
-    """A verdict may go on to suggest a longer run."""
-    if result.verdict != "fail" or not result.violation:
-        return result.reason, ""
-    name, why, advice = result.reason.partition(result.violation.why)
-    return name + why, advice.strip()
 
 
 def _ask(function: str, result: Result) -> str:

@@ -52,16 +52,20 @@ def new_run_path(name: str, runs: Path = Path("runs")) -> Path:
     return path
 
 
+def check_unused(path: Path) -> None:
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise BadInput(
+            "is not an empty folder, and nothing is ever overwritten. Name a new one.", file=str(path)
+        )
+
+
 class RunFolder:
     """Opens a folder that is new or empty. An earlier run is never overwritten."""
 
     def __init__(self, path: Path, record: Record) -> None:
         self.path = path.absolute()
         self._hosts, self._goal = record.scenario.hosts, GOALS[record.scenario.goal]
-        if path.exists() and (not path.is_dir() or any(path.iterdir())):
-            raise BadInput(
-                "is not an empty folder, and nothing is ever overwritten. Name a new one.", file=str(path)
-            )
+        check_unused(path)
         with writing(path):
             (path / "logs").mkdir(parents=True)
             names = [EVENTS, HISTORY] if self._goal.clients else [EVENTS]

@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from ..model.errors import BadInput
 from ..model.families import Family
 from ..model.goals import GOALS
-from ..model.goals.consensus import proposal_of
-from ..model.scenario import Scenario, helper_folders_of
+from ..model.scenario import Scenario, helper_folders_of, proposal_in
 from ..nodes.algorithm import Algorithm
 from ..nodes.algorithms import BUILT_IN
 from ..nodes.algorithms.paper import PaperAlgorithm
@@ -59,7 +58,7 @@ def blaming(scenario: Scenario) -> Iterator[None]:
 def setup_of(scenario: Scenario, host: str, restarts: int = 0) -> Setup:
     """The part of a scenario that a host may know."""
     s = scenario
-    proposal = proposal_of(host, s.hosts, s.seed) if s.goal == "consensus" else None
+    proposal = proposal_in(s, host) if s.goal == "consensus" else None
     known = (s.hosts, s.family, s.algorithm, s.heartbeat, s.goal, s.seed, str(s.folder))
     return Setup(host, *known, proposal=proposal, restarts=restarts, helper_folders=helper_folders_of(s))
 

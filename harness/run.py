@@ -48,11 +48,11 @@ def execute(
     record = Record(scenario, options.backend, focus=options.focus)
     path = out if isinstance(out, Path) else new_run_path(scenario.name) if out else None
     record.replay = replay_command(scenario, options, path)
-    _describe_own_family(record, factory)
+    describe_own_family(record, factory)
     folder = RunFolder(path, record) if path else None
     try:
         _record(Recorder(record, folder, watcher, options.journal), options, factory)
-        _describe_own_family(record, factory)
+        describe_own_family(record, factory)
         record.notes += replay.notes(record)
         if current_debugging().on and options.backend == "sim":
             record.notes.append("The run was open to a debugger, so handlers had no time limits.")
@@ -135,7 +135,7 @@ def _record(recorder: Recorder, options: Options, factory: NodeFactory) -> None:
         raise TestbedError(why or str(error)) from None
 
 
-def _describe_own_family(record: Record, factory: NodeFactory) -> None:
+def describe_own_family(record: Record, factory: NodeFactory) -> None:
     scenario = record.scenario
     if scenario.family in FAMILIES:
         return

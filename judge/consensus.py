@@ -3,12 +3,33 @@
 from collections.abc import Iterator
 
 from ..model.errors import quote
-from ..model.events import Output
-from ..model.goals.consensus import Decision, proposal_of
+from ..model.events import Applied, Event, Output
+from ..model.faults import Restart
+from ..model.goals.consensus import Decision
+from ..model.scenario import Scenario, proposal_in
 from ..model.units import show_time
 from ..model.words import show_hosts
 from .result import Property
 from .window import Window, broken
+
+
+class Alarm:
+    """Follows a run, and rings at the event that breaks safety. Which property that is, the judge tells."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._possible = {proposal_in(scenario, host) for host in scenario.hosts}
+        self._decided = set[str]()
+
+    def rings_at(self, event: Event) -> bool:
+        if isinstance(event, Applied) and isinstance(event.fault, Restart):
+            self._decided.discard(event.fault.host)
+        if not isinstance(event, Output):
+            return False
+        if (value := decided_in(event.value)) is None:
+            return event.host in self._decided
+        self._decided.add(event.host)
+        self._possible &= {value}
+        return not self._possible
 
 
 def decided_in(value: object) -> str | None:
@@ -28,12 +49,11 @@ def agreement(window: Window) -> Property:
 
 def validity(window: Window) -> Property:
     hosts = window.scenario.hosts
-    proposers = {proposal_of(host, hosts, window.scenario.seed): host for host in hosts}
-    chosen = set()
+    proposals, chosen = {host: proposal_in(window.scenario, host) for host in hosts}, set[str]()
     for output, value in _decisions(window):
-        if value not in proposers:
+        if not (proposers := {host for host in hosts if proposals[host] == value}):
             return broken(output, f" decided {quote(value)}, which no host proposed")
-        chosen.add(proposers[value])
+        chosen |= proposers
     whose = f"What was decided was proposed by {show_hosts(chosen, hosts)}."
     return Property(True, whose if chosen else "Nothing was decided.")
 

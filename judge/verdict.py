@@ -56,6 +56,14 @@ def judge(record: Record) -> Result:
     )
 
 
+def without_advice(result: Result) -> tuple[str, str]:
+    """The reason of a `fail` may go on to suggest a longer run. This gives the two parts."""
+    if result.verdict != "fail" or not result.violation:
+        return result.reason, ""
+    name, why, advice = result.reason.partition(result.violation.why)
+    return name + why, advice.strip()
+
+
 def _failure(demands: Demands) -> Property | None:
     """A host whose code went wrong, or that never gave an output."""
     window = demands.window

@@ -17,6 +17,7 @@ from .faults import (
 )
 from .given_class import GIVEN, GivenClass
 from .goals import GOALS
+from .goals.consensus import checked_proposals, proposal_of
 from .helper_folders import NO_FOLDERS, HelperFolders
 from .links import Behaviour, Matrix, Trace
 from .names import groups_of, with_groups
@@ -95,6 +96,7 @@ class Scenario:
     traffic: tuple[Flow, ...]
     expect_routed: str | None  # replaces `expect` in a run with routing
     client_wait: float | None  # None leaves it to the links
+    proposals: tuple[str, ...] | None  # in the order of the hosts. None draws them from the seed
 
     def __init__(
         self,
@@ -129,6 +131,7 @@ class Scenario:
         traffic: Iterable[Flow] = (),
         expect_routed: str | None = None,
         client_wait: float | str | None = None,
+        proposals: Iterable[str] | None = None,
     ) -> None:
         length = seconds(duration, "duration")
         goal, folder = _choice(goal, GOALS, "goal"), Path(folder)
@@ -165,6 +168,7 @@ class Scenario:
             "requests": per_second(requests, "requests"),
             "max_outage": None if max_outage is None else seconds(max_outage, "max_outage"),
             "client_wait": None if client_wait is None else seconds(client_wait, "client_wait"),
+            "proposals": None if proposals is None else checked_proposals(proposals, names, goal),
             "topology": topology,
             "cables": cables,
             "traffic": tuple(traffic),
@@ -237,7 +241,7 @@ class Scenario:
             "adversary",
             "_settle_given",
             "_helper_folders",
-            *["client_wait"] * (self.client_wait is None),
+            *(key for key in ("client_wait", "proposals") if getattr(self, key) is None),
         )
         data = {key: value for key, value in vars(self).items() if key not in unsaved}
         faults = {key: [fault_to_json(fault) for fault in data[key]] for key in ("links", "events")}
@@ -310,6 +314,11 @@ def with_helper_folders(fresh: Scenario, folders: HelperFolders) -> Scenario:
     """They are no key of a scenario, but go with it into each copy and each process."""
     vars(fresh)["_helper_folders"] = folders
     return fresh
+
+
+def proposal_in(scenario: Scenario, host: str) -> str:
+    hosts, given = scenario.hosts, scenario.proposals
+    return given[hosts.index(host)] if given else proposal_of(host, hosts, scenario.seed)
 
 
 def expected_verdict(scenario: Scenario) -> str:

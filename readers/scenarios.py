@@ -46,6 +46,12 @@ def load(source: str | Path, **overrides: Any) -> Scenario:
         raise error.within(file=str(source)) from None
 
 
+def overridden(scenario: Scenario, **overrides: Any) -> Scenario:
+    """As `load` would have done it."""
+    changes = {key: _from_here(value) for key, value in overrides.items() if value is not None}
+    return scenario.replace(**changes, **({"command": None} if "algorithm" in changes else {}))
+
+
 def locate(source: str | Path) -> Path:
     path, names = Path(source), shipped()
     name = str(source).strip().lower().replace("_", "-")

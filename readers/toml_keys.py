@@ -11,7 +11,7 @@ from ..model.units import missing_unit
 KEYS = (
     *("description", "hosts", "family", "algorithm", "command", "goal", "heartbeat", "duration", "settle"),
     *("seed", "expect", "exact", "efficient", "links", "events", "warm_up", "groups"),
-    *("routing", "expect_routed", "needs", "requests", "max_outage", "client_wait"),
+    *("routing", "expect_routed", "needs", "requests", "max_outage", "client_wait", "proposals"),
     *("topology", "cables", "traffic"),
 )
 TIMES = TIME_KEYS | {

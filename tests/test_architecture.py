@@ -24,9 +24,10 @@ MAY_IMPORT = {
     "audit": {"files", "model", "nodes", "topo", "judge", "routing"},
     "harness": RUNNING,
     "sweep": RUNNING | {"harness"},
-    "grading": RUNNING | {"harness"},
+    "hunting": RUNNING | {"harness"},
+    "grading": RUNNING | {"harness", "hunting"},
     "report": {"model", "judge"},
-    "cli": RUNNING | {"harness", "sweep", "grading", "report", "api"},
+    "cli": RUNNING | {"harness", "sweep", "hunting", "grading", "report", "api"},
     "scenarios": {"__init__"},
     "labs": {"__init__"},
 }

@@ -93,6 +93,7 @@ class Engine:
         self._wake_of: dict[str, float] = {}  # for each host that has started, its entry in `_wakes`
         self._turn_at, self._end, self._delivered_at = 0.0, self.zero + scenario.duration, -1.0
         self._next: object = None
+        self._asked_at = math.inf
 
     def peek(self) -> object:
         """Move the clock to the next step, and show it: a Delivery, the host that wakes, or TURN.
@@ -145,6 +146,11 @@ class Engine:
         while self.step():
             pass
 
+    def ask_for_turn(self, time: float) -> None:
+        """Give the adversary a turn at that time of the scenario, in place of any asked for before."""
+        self._asked_at = self.zero + time
+        self._turn_at = min(self._turn_at, self._asked_at)
+
     def on_their_way(self) -> Iterator[tuple[Link, Delivery | None]]:
         """Each with its link or its cable. A frame of cross traffic is None."""
         return self._transit.holding()
@@ -155,6 +161,8 @@ class Engine:
 
     def _turn(self) -> None:
         state, now, self._delivered_at = self.state, self.now, -1.0
+        if self._asked_at <= now:
+            self._asked_at = math.inf
         if self.warming_up and state.ends_warm_up(now):
             self.zero, self._end, self.warming_up = now, now + state.scenario.duration, False
             self._transit.start_at(now)
@@ -169,7 +177,7 @@ class Engine:
             if self.adversary or self._observer or self.warming_up
             else math.inf
         )
-        self._turn_at = min(tick, self.zero + due, *self._hosts.paused.values())
+        self._turn_at = min(tick, self._asked_at, self.zero + due, *self._hosts.paused.values())
         for host, node in self._running.items():  # only now: a host that crashes at time zero takes no step
             if host not in self._wake_of and not state.failure:
                 node.start(now)

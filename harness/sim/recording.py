@@ -9,7 +9,7 @@ from .simulator import Simulator
 
 
 def record_simulation(recorder: Recorder, factory: NodeFactory) -> None:
-    record, recording = recorder.record, _Recording(recorder, factory.guarded)
+    record, recording = recorder.record, Recording(recorder, factory.guarded)
     with Simulator(record.scenario, factory) as simulator:
         engine = simulator.start(recorder.state, recording)
         record.cables = engine.cables
@@ -22,7 +22,7 @@ def record_simulation(recorder: Recorder, factory: NodeFactory) -> None:
     }
 
 
-class _Recording:
+class Recording:
     """A delivery's mark is whom to tell of its arrival: its link's tally, or the journal's stand-in."""
 
     def __init__(self, recorder: Recorder, messages_may_change: bool) -> None:

@@ -1,14 +1,17 @@
 """Consensus: each host proposes a value, and all correct hosts decide the same one of them."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from ..errors import quote
+from ..errors import BadInput, quote, typed
 from ..graph import Link
+from ..words import count
 from .goal import Goal
+
+MAX_PROPOSAL = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +24,25 @@ class Decision:
 def proposal_of(host: str, hosts: Sequence[str], seed: int) -> str:
     """It shows a reader whose it is, and yet another host can learn it only from a packet."""
     return f"h{hosts.index(host) + 1}-{Random(f'proposal {seed} {host}').getrandbits(32):08x}"
+
+
+def checked_proposals(given: object, hosts: Sequence[str], goal: str) -> tuple[str, ...]:
+    """What a scenario's `proposals` key stands for."""
+    if goal != ConsensusGoal.name:
+        raise BadInput(
+            'has a meaning only with goal = "consensus". Add that, or remove the key.', "proposals"
+        )
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise BadInput(f'{quote(given)} is no list. Write it like ["red", "blue", "red"].', "proposals")
+    proposals = tuple(typed(proposal, str, "proposals") for proposal in given)
+    if len(proposals) != len(hosts):
+        problem = f"has {len(proposals):,} for {count(len(hosts), 'host')}"
+        raise BadInput(f"{problem}. Give one for each, in their order.", "proposals")
+    for odd in (text for text in proposals if not (0 < len(text) <= MAX_PROPOSAL and text.isprintable())):
+        raise BadInput(
+            f"{quote(odd)} cannot be used. Give 1 to {MAX_PROPOSAL} printable characters.", "proposals"
+        )
+    return proposals
 
 
 class ConsensusGoal(Goal[Decision]):

@@ -29,6 +29,7 @@ MAX_ARREARS = 3.0  # seconds by which a host's handlers may overdraw half of its
 # The real clock is quick to read, but it also runs while other work has the processor. So it only raises the
 # suspicion, at these arrears. From then on the host is timed by the processor's clock.
 SUSPICIOUS = 0.02
+BACKLOG = 4  # a peer's silence adds one part in so many of what those seconds allowed
 TOO_SLOW = "spends over half of its time in handlers, and would fall behind. Do less, or less often"
 CLOCK_CHANGED = "changed self.now, which is the host's clock. Give your variable another name"
 
@@ -55,7 +56,8 @@ class GuardedNode(Node):
         )
         self._sinks = Sinks(self._printer, self._sleep)
         self._mistake: tuple[str, list[Place]] | None = None  # the first, kept in case `except:` hides it
-        self._now = self._arrears = self._second_ends = 0.0
+        self._now = self._arrears = self._spare = self._second_ends = 0.0
+        self._heard: dict[str, float] = {}
         self._clock, self._helpers = time.perf_counter, helpers_of(kind)
         self._allowance = {
             "messages": max(2000, round(20 * len(setup.hosts) / setup.heartbeat)),
@@ -67,17 +69,27 @@ class GuardedNode(Node):
             vars(self.algorithm)["accepts"] = self._accepts
 
     def start(self, now: float) -> None:
-        self._thread = threading.get_ident()
+        self._thread, self._started = threading.get_ident(), now
         self._watchdog.cap_memory()
         for scope in self._methods.scopes:
             divert_sleep(scope)
         return self.fail(now, *self._methods.flaw) if self._methods.flaw else super().start(now)
 
+    def receive(self, now: float, sender: str, message: Any) -> None:
+        silence, self._heard[sender] = now - self._heard.get(sender, self._started), now
+        if silence > 1:  # what a long stall has held comes all at once, and to answer it is no flood
+            self._begin_second(now)
+            self._left = {
+                key: left + int(silence * self._allowance[key] / BACKLOG) for key, left in self._left.items()
+            }
+            self._spare += silence / 2 / BACKLOG
+        Node.receive(self, now, sender, message)
+
     def step(self, now: float, handler: Callable[..., object], *arguments: Any) -> None:
         if self.failed:
             return
         if now >= self._second_ends:
-            self._second_ends, self._left = int(now) + 1, self._allowance.copy()
+            self._begin_second(now)
         arrears = self._arrears - (now - self._now) / 2
         self.algorithm.now = self._now = now
         watchdog, error, began = self._watchdog, None, math.inf
@@ -154,6 +166,10 @@ class GuardedNode(Node):
         self._check_sound()
         super().emit(event)
 
+    def _begin_second(self, now: float) -> None:
+        if now >= self._second_ends:
+            self._second_ends, self._left, self._spare = int(now) + 1, self._allowance.copy(), 0.0
+
     def _look_into(self, handler: Callable[..., object], error: BaseException | None) -> None:
         """After a step that printed, took long or went wrong."""
         if error is not None and self._debugging.on and came_from_debugger(error):
@@ -161,7 +177,8 @@ class GuardedNode(Node):
         if self._clock is time.perf_counter and self._arrears > SUSPICIOUS:
             self._clock, self._arrears = time.thread_time, 0.0
         self._arrears += self._watchdog.waited
-        self._watchdog.waited = 0.0
+        self._watchdog.waited, forgiven = 0.0, min(self._arrears, self._spare)
+        self._arrears, self._spare = self._arrears - forgiven, self._spare - forgiven
         why, places = self._watchdog.why or CLOCK_CHANGED * (self.algorithm.now is not self._now), []
         if self._arrears > MAX_ARREARS and not self._debugging.on:
             why = why or TOO_SLOW

@@ -26,7 +26,7 @@ OVERGROWN = f"took over {MAX_GROWTH >> 30} GiB of memory. Does a list or a messa
 _UP: list["Watchdog"] = []
 _CALLERS = tuple(
     f"{Path(__file__).parents[2] / folder}{os.sep}"
-    for folder in ("nodes", "harness", "readers", "sweep", "grading")
+    for folder in ("nodes", "harness", "readers", "sweep", "hunting", "grading")
 )
 
 

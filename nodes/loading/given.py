@@ -10,7 +10,7 @@ from ..algorithm import Algorithm
 
 
 def load_given(reference: str) -> type[Algorithm]:
-    """`reference` is a GivenClass, or `class:Mine:PICKLE` as harness/mininet/caller/packing.py makes it."""
+    """`reference` is a GivenClass, or `class:Mine:PICKLE` as harness/packing.py makes it."""
     name, _, packed = reference.removeprefix(GIVEN).partition(":")
     if isinstance(reference, GivenClass):
         kind = reference.kind

@@ -101,6 +101,17 @@ wrong(
     "polling",
     (HEARD, f"{HEARD}; self.limit[sender] *= 1 + (sender in self.suspects)"),
 )
+wrong(
+    1,
+    "suspects one host at a time",
+    "hunt",
+    "did not suspect",
+    "half_a_second",
+    (
+        "{p for p in self.peers if self.now - self.last[p] > 0.5}",
+        "[p for p in self.peers if self.now - self.last[p] > 0.5][-1:]",
+    ),
+)
 right(1, "the solution", "solution")
 right(1, "looks at heartbeats", "polling")
 right(1, "takes the whole second", "solution", (WAIT, "1"))
@@ -187,6 +198,7 @@ wrong(
     "solution",
     ("self.set_timer(peer, timeout)", "pass"),
 )
+wrong(2, "twice the longest of the last 1,000 gaps", "hunt", "suspect", "sliding_window")
 right(2, "the solution", "solution")
 right(2, "twice the silence", "solution", *REMEMBER, (DOUBLE, f"self.timeout[sender] = 2 * {GAP}"))
 right(2, "pings, with one timeout for all", "pingack_delta_0.7")
@@ -308,6 +320,17 @@ wrong(
         "        self.output(self.graph.induced(h for h, t in self.heard.items() if self.now < t + 1))",
     ),
 )
+wrong(
+    4,
+    "leaves out one host at most",
+    "hunt",
+    "crashed",
+    "solution",
+    (
+        "list(self.family.members(self.hosts))",
+        "[g for g in self.family.members(self.hosts) if len(g.nodes) + 1 >= len(self.hosts)]",
+    ),
+)
 right(4, "the solution", "solution")
 right(
     4,
@@ -371,6 +394,14 @@ wrong(
     "",
     "solution",
     ('"phase": self.phase[name]', '"phase": self.phase[self.me]'),
+)
+wrong(
+    5,
+    "counts an accusation whenever it leads",
+    "hunt",
+    "",
+    "phases_in_lists",
+    ("message[1] == self.phase[self.me]", "self.leader == self.me"),
 )
 right(5, "the solution", "solution")
 right(5, "doubles its timeouts", "solution", (STEP, "*= 2"))
@@ -564,3 +595,105 @@ right(
         ),
     ),
 )
+
+# Lab 7: mistakes that show only in a rare order of messages, and the same in other styles
+FRESH = "self.promises, self.votes = dict[str, Any](), set[str]()"
+KEEP = "self.output(None)", "self.output(None); self.promises, self.votes = {}, set()"
+VOTES_ANEW = "self.promises = {}\n", "self.promises, self.votes = {}, set()\n"
+
+
+def unsafe(name, base, *edits):
+    wrong(7, name, "hunt", SPLIT, base, *edits)
+
+
+unsafe("keeps the votes of its earlier ballot", "solution", KEEP, (FRESH, "self.promises = {}"))
+unsafe("counts late votes", "solution", ('"accepted" and ballot == self.ballot', '"accepted"'))
+unsafe("counts late promises", "solution", ('"promise" and ballot == self.ballot', '"promise"'))
+unsafe(
+    "keeps the promises of its earlier ballot",
+    "solution",
+    KEEP,
+    (FRESH, "self.votes = set(); self.promises = dict(list(self.promises.items())[: self.majority - 1])"),
+)
+unsafe(
+    "takes the greatest value",
+    "solution",
+    (LATEST, "max(self.promises.values(), key=lambda accepted: accepted[1:])"),
+)
+unsafe(
+    "takes the least value",
+    "solution",
+    (LATEST, "min(filter(None, self.promises.values()), key=lambda accepted: accepted[1], default=[])"),
+)
+unsafe(
+    "takes the last value that it is told",
+    "solution",
+    (LATEST, "[[], *filter(None, self.promises.values())][-1]"),
+)
+unsafe(
+    "takes the first value that it is told",
+    "solution",
+    (LATEST, "next(filter(None, self.promises.values()), [])"),
+)
+unsafe(
+    "forgets its own promise",
+    "solution",
+    (LATEST, "max(self.promises[h] for h in self.promises if h != self.me)"),
+)
+unsafe("two are a majority", "solution", (MAJORITY, "2"))
+unsafe("two votes are enough", "solution", ("len(self.votes) >= self.majority", "len(self.votes) >= 2"))
+unsafe("forgets what it accepted when it leads", "solution", (FRESH, f"{FRESH}; self.accepted = []"))
+unsafe(
+    "tells the ballot that it promised",
+    "solution",
+    ('"accepted": self.accepted', '"accepted": self.accepted and [ballot, self.accepted[1]]'),
+)
+unsafe(
+    "compares ballots by number",
+    "solution",
+    ("and ballot < self.promised", "and ballot[0] < self.promised[0]"),
+)
+unsafe(
+    "sends a second accept",
+    "solution",
+    (" and len(self.promises) < self.majority", ""),
+    ("len(self.promises) == self.majority", "len(self.promises) >= self.majority"),
+)
+unsafe("in lists, keeps votes", "keeps_votes")
+unsafe(
+    "in lists, counts late promises",
+    "keeps_votes",
+    VOTES_ANEW,
+    ("ballot == self.ballot and self.value is None", "self.ballot and self.value is None"),
+)
+unsafe(
+    "in lists, counts late votes",
+    "keeps_votes",
+    VOTES_ANEW,
+    ("ballot == self.ballot and self.value is not None", "self.value is not None"),
+)
+unsafe("rotates, and forgets the stamp", "rotating", ("rest[0], number", "rest[0], self.stamp"))
+unsafe("rotates, and takes the greatest value", "rotating", ("estimate[0]", "estimate[1]"))
+unsafe(
+    "rotates, and obeys an old round",
+    "rotating",
+    ("or number < self.round", "or (number < self.round and kind != 1)"),
+)
+unsafe(
+    "gossips, and votes for an old ballot",
+    "gossiping_paxos",
+    ('theirs["voted"] >= state["seen"]', 'theirs["voted"] > state["voted"]'),
+)
+unsafe(
+    "gossips, and counts values for votes",
+    "gossiping_paxos",
+    ('view["voted"] == state["voted"]', 'view["value"] == state["value"]'),
+)
+unsafe(
+    "gossips, and keeps its own value",
+    "gossiping_paxos",
+    ('latest["value"] or self.proposal', 'state["value"] or self.proposal'),
+)
+right(7, "in lists", "keeps_votes", VOTES_ANEW)
+right(7, "rotates", "rotating")
+right(7, "gossips", "gossiping_paxos")

@@ -13,8 +13,8 @@ from ....model.topology.paths import cables_of
 from ....model.units import show_rate
 from ....topo.needs import needs
 from ...options import Options
+from ...packing import packed
 from ..command_line import arguments_of
-from .packing import packed
 
 MAX_HOSTS = 128
 MAX_PACKET_RATE = 50_000

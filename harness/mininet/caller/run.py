@@ -31,6 +31,7 @@ from ....topo.tools import citing, ending, last_line, python
 from ....topo.waiting import PATIENCE
 from ...controls import Controls, Opponent
 from ...options import Options
+from ...packing import packed
 from ...recorder import Recorder
 from ...roles import RoleEvents
 from ..clock import Clock
@@ -55,7 +56,6 @@ from ..messages import (
     TimeZero,
     Waiting,
 )
-from .packing import packed
 from .prompt_commands import PromptCommands, lent_terminal
 
 LEAD = 0.05  # from the order until the start or time zero, so that the shaper and the adversary are in time

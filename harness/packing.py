@@ -1,4 +1,4 @@
-"""The scenario as the testbed's process gets it: with no function or class in it."""
+"""The scenario as another process gets it: with no function or class in it."""
 
 import base64
 import pickle
@@ -8,14 +8,14 @@ from pathlib import Path
 
 import cloudpickle
 
-from ....model.errors import BadInput
-from ....model.given_class import GivenClass
-from ....model.scenario import Scenario
-from ....nodes.loading.helpers import put_back
+from ..model.errors import BadInput
+from ..model.given_class import GivenClass
+from ..model.scenario import Scenario
+from ..nodes.loading.helpers import put_back
 
 
 def packed(scenario: Scenario) -> Scenario:
-    """An algorithm's class travels as text, which only the agents unpack (nodes/loading/given.py)."""
+    """An algorithm's class travels as text, which only the hosts unpack (nodes/loading/given.py)."""
     algorithm = scenario.algorithm
     if isinstance(algorithm, GivenClass):
         folders = [str(Path(folder).absolute()) for folder in (*sys.path, scenario.folder)]
@@ -38,6 +38,6 @@ def _pickled(kind: type) -> bytes:
         except (TypeError, pickle.PicklingError) as error:
             raise BadInput(
                 f"{kind.__name__} uses something that cannot be copied to the hosts ({error}). "
-                "Make that in on_start, or use the simulator.",
+                "Make that in on_start, or use `run` in the simulator.",
                 "algorithm",
             ) from None

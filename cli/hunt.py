@@ -1,0 +1,76 @@
+"""`timelinet hunt`"""
+
+import json
+import shlex
+import sys
+import time
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..api import hunt_and_report
+from ..hunting.chase import Chase
+from ..hunting.findings import FILE
+from ..hunting.limits import Limits
+from ..model.errors import BadInput
+from ..model.text import printable
+from ..model.words import count
+from ..readers.scenarios import load
+from .exits import Exit
+
+
+def hunt(
+    scenario: Annotated[str, Argument(help="Gives the goal, the family, the heartbeat and the algorithm.")],
+    budget: Annotated[
+        str | None, Option(metavar="TIME", help="How long to search. [default: 60s, unless --runs is given]")
+    ] = None,
+    runs: Annotated[int | None, Option(min=1, help="How many networks to try. Such a hunt repeats.")] = None,
+    hosts: Annotated[
+        str | None, Option(help="Numbers of hosts, such as 3,5. [default: 2 to 5, and the scenario's]")
+    ] = None,
+    faults: Annotated[
+        str | None, Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four]")
+    ] = None,
+    algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
+    family: Annotated[str | None, Option(help="Replace the scenario's family.")] = None,
+    seed: Annotated[int | None, Option(help="Replace its seed, from which the networks are drawn.")] = None,
+    backend: Annotated[str, Option(metavar="sim", help="The hunt works in virtual time.")] = "sim",
+    jobs: Annotated[int | None, Option(min=1, help="Runs at once. [default: one per core]")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Annotated[Path | None, Option(help="A new folder. [default: hunts/NAME-TIMESTAMP]")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print hunt.json and nothing else.")] = False,
+) -> None:
+    """Find a network that breaks an algorithm, and shrink it."""
+    from ..report.progress import showing
+
+    limits, began = Limits.of(budget, runs, jobs, scheduler, backend.lower()), time.monotonic()
+    words = None if hosts is None else [word.strip() for word in hosts.split(",")]
+    if words and not all(word.isdecimal() and len(word) < 10 for word in words):
+        raise BadInput("takes numbers of hosts. Write it like 3,5.", "--hosts")
+    with redirect_stdout(sys.stderr), showing(quiet=as_json) as show:
+
+        def watch(chase: Chase) -> None:
+            of_time = (time.monotonic() - began) / limits.seconds if limits.seconds else 0.0
+            if chase.best:
+                show(None, f"broke {chase.best.breaks}; shrinking")
+            else:
+                show(max(of_time, chase.finished / runs if runs else 0.0), count(chase.finished, "run"))
+
+        loaded = load(scenario, algorithm=algorithm, family=family, seed=seed)
+        findings = hunt_and_report(
+            loaded, None if words is None else map(int, words), faults, limits, out or True, watch
+        )
+    if as_json:
+        print(json.dumps(findings.to_json(), indent=1))
+    else:
+        print("\n".join(map(printable, str(findings).splitlines())))
+        if findings.found and findings.folder:
+            print(
+                printable(f"Replay: timelinet run {shlex.quote(str(findings.folder / FILE))} --backend sim")
+            )
+            print(printable(f"Report: {findings.folder / 'report.html'}"))
+    is_open = findings.interrupted or not findings.runs
+    raise typer.Exit(Exit.UNEXPECTED if findings.found else Exit.TESTBED if is_open else Exit.EXPECTED)

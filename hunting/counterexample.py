@@ -1,0 +1,106 @@
+"""From a find to a scenario, and to that scenario's file."""
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from textwrap import wrap
+from typing import Any
+
+from ..model.faults import Pause
+from ..model.links import TIME_KEYS, Behaviour
+from ..model.scenario import Scenario
+from ..model.text import printable
+from .numbers import rounded_up
+from .quarry import Quarry
+from .shrinking import Find
+from .words import of_event, of_rule, written
+
+WIDTH = 98
+
+
+def scenario_of(quarry: Quarry, find: Find) -> Scenario:
+    """It lasts long enough for a right algorithm to pass, so that a fix can be tried on it."""
+    base, schedule = quarry.base.replace(name="counterexample"), find.schedule
+    if find.breach_at is None:
+        scenario = schedule.settling(base, find.times)
+    else:
+        usual = schedule.time_to_decide if quarry.decides else schedule.time_to_settle
+        scenario = schedule.scenario(
+            base, max(usual(quarry.beat), rounded_up(find.breach_at + 5 * quarry.beat))
+        )
+    wrong = "goes wrong" if find.breaks == "agents" else f"breaks the property {find.breaks}"
+    return scenario.replace(description=f"A network on which {Path(_name_of(base.algorithm)).name} {wrong}.")
+
+
+def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) -> str:
+    """To be saved in `folder`. `remarks` head it."""
+    schedule, hosts = find.schedule, scenario.hosts
+    is_numbered = hosts == tuple(f"h{number}" for number in range(1, len(hosts) + 1))
+    keys: dict[str, Any] = {
+        "description": scenario.description,
+        "hosts": len(hosts) if is_numbered else hosts,
+        "goal": scenario.goal,
+        "family": _from(folder, scenario.family, scenario.folder),
+        "algorithm": _from(folder, _name_of(scenario.algorithm), scenario.folder),
+        "heartbeat": written(scenario.heartbeat),
+        "duration": written(scenario.duration),
+        "settle": written(scenario.settle) if find.breach_at is None else None,
+        "seed": scenario.seed if scenario.seed != 1 else None,
+        "exact": scenario.exact or None,
+        "efficient": scenario.efficient or None,
+        "proposals": scenario.proposals,
+    }
+    parts = [_comment(*remarks), _lines(keys)]
+    if scenario.groups:
+        parts.append(["[groups]", *_lines({_value(name): group for name, group in scenario.groups.items()})])
+    tables = list[tuple[float, list[str]]]()
+    for step, match in schedule.rules:
+        times = {"at": step.at or None, "for": step.length, "every": step.every}
+        keys = {"match": match.text(hosts), **_keys_of(step.behaviour)}
+        keys |= {key: time and written(time) for key, time in times.items()}
+        tables.append((step.at, [*_comment(of_rule(step, match)), "[[links]]", *_lines(keys)]))
+    for event in schedule.events:
+        keys = {"at": written(event.at), type(event).__name__.lower(): event.host}
+        keys["for"] = written(event.length) if isinstance(event, Pause) else None
+        tables.append((event.at, [*_comment(of_event(event)), "[[events]]", *_lines(keys)]))
+    parts += (lines for _, lines in sorted(tables, key=lambda table: table[0]))
+    return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+
+
+def _name_of(algorithm: str) -> str:
+    """Without the pickle of a class that was given as itself."""
+    return algorithm if ".py:" in algorithm else ":".join(algorithm.split(":")[:2])
+
+
+def _from(folder: Path, reference: str, origin: Path) -> str:
+    """A user's file, named from `folder` if that lies in the file's own, so that both can move together."""
+    if ".py:" not in reference:
+        return reference
+    file, _, name = reference.rpartition(":")
+    home, folder = Path(origin, file).parent.resolve(), folder.resolve()
+    way = os.path.relpath(home, folder) if folder.is_relative_to(home) else home
+    return f"{Path(way, Path(file).name).as_posix()}:{name}"
+
+
+def _keys_of(behaviour: Behaviour) -> dict[str, Any]:
+    keys: dict[str, Any] = {"kind": behaviour.kind}
+    for name in (field.name for field in fields(behaviour) if not field.kw_only):
+        value = getattr(behaviour, name)
+        if name in TIME_KEYS:
+            keys[name] = written(value) if value or name != "jitter" else None
+        else:
+            keys[name] = f"{written(value)}/s" if name == "slope" else value
+    return keys | {"loss": f"{behaviour.loss * 100:.12g}%" if behaviour.loss else None}
+
+
+def _comment(*paragraphs: str) -> list[str]:
+    return [f"# {line}" for text in paragraphs for line in wrap(printable(text), WIDTH)]
+
+
+def _lines(keys: dict[str, Any]) -> list[str]:
+    return [f"{key} = {_value(value)}" for key, value in keys.items() if value is not None]
+
+
+def _value(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)  # text, numbers and lists are written alike in both

@@ -1,0 +1,93 @@
+"""What a hunt came to, for programs and in words."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..model.goals import GOALS
+from ..model.scenario import Scenario
+from ..model.units import show_time
+from ..model.words import count
+from .quarry import Quarry
+from .shrinking import WIDE_ENOUGH, Find
+from .trials import Tally
+
+FILE = "counterexample.toml"
+WHY_NOT_REPEATED = "Does the algorithm read the real clock, or draw from another source than self.random?"
+PROVES_NOTHING = "That proves nothing: a network that was not tried may break it."
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The attributes are in docs/hunt.md."""
+
+    runs: int
+    search_s: float
+    tried: dict[str, Any]
+    shrink_s: float = 0.0
+    property: str | None = None
+    reason: str = ""
+    hosts: int | None = None
+    faults: int | None = None
+    steps: list[str] = field(default_factory=list)
+    margin_s: float | None = None
+    counterexample: Scenario | None = field(default=None, repr=False)
+    notes: list[str] = field(default_factory=list)
+    interrupted: bool = False
+    folder: Path | None = None
+    found: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        data = {key: value for key, value in vars(self).items() if key != "folder"}
+        saved = self.folder / FILE if self.folder and self.found else None
+        return {"found": self.found, **data, "counterexample": saved and str(saved)}
+
+    def __str__(self) -> str:
+        if not self.found:
+            return "\n".join([self.reason, *self.notes])
+        size = f"{count(self.hosts or 0, 'host')} and {count(self.faults or 0, 'fault')}"
+        steps = [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)]
+        opening = f"Found a counterexample in run {self.runs:,}. With {size}{':' if steps else '.'}"
+        return "\n".join([opening, *steps, self.reason, *self.notes])
+
+
+def tried(quarry: Quarry, tally: Tally) -> dict[str, Any]:
+    return {
+        "hosts": {str(size): tally.sizes[size] for size in sorted(tally.sizes)},
+        "faults": list(quarry.faults),
+    }
+
+
+def nothing_found(quarry: Quarry, tally: Tally) -> str:
+    sizes = _listed([str(size) for size in sorted(tally.sizes)], "or")
+    means = f", with {sizes} hosts and these faults: {', '.join(quarry.faults)}" * bool(sizes)
+    return f"Found nothing in {count(tally.runs, 'run')}{means}. {PROVES_NOTHING}"
+
+
+def notes_on_search(unrepeated: Counter[str]) -> list[str]:
+    return [
+        f"But {count(runs, 'run')} broke {name}, and did not when repeated. {WHY_NOT_REPEATED}"
+        for name, runs in unrepeated.items()
+    ]
+
+
+def notes_on(quarry: Quarry, find: Find) -> list[str]:
+    notes, family = [], quarry.base.family
+    if find.breach_at is None:
+        notes.append(f"It is not just slow: a run of {show_time(find.stays_for)} on this network fails too.")
+    if find.schedule.stays_unkind and not quarry.decides and not GOALS[quarry.base.goal].seeks_family:
+        notes.append(f"The family {family} allows untimely links. If you assume a kinder one, add --family.")
+    if find.is_wide:
+        off = show_time(find.margin or 0.0)
+        notes.append(f"It also failed with its times up to {off} off, so it should fail on Mininet too.")
+    elif find.margin is not None:
+        notes.append(
+            f"It may not fail on Mininet: with its times up to {show_time(WIDE_ENOUGH)} off, it did not "
+            "always. A longer heartbeat leaves more room."
+        )
+    return notes
+
+
+def _listed(words: list[str], joint: str) -> str:
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if words[1:] else "".join(words)

@@ -1,0 +1,93 @@
+"""A whole hunt: search, shrink, and run the counterexample once more as `timelinet run` would."""
+
+import json
+import shlex
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from ..files import write_whole
+from ..harness.options import Options
+from ..harness.run import execute
+from ..harness.workers.pools import Workers, result_of, workers
+from ..judge import Result
+from ..judge.verdict import without_advice
+from ..model.scenario import Scenario, helper_folders_of
+from .chase import Chase, Watcher
+from .counterexample import file_text, scenario_of
+from .findings import FILE, WHY_NOT_REPEATED, Findings, notes_on, notes_on_search, nothing_found, tried
+from .limits import Limits
+from .quarry import Quarry
+from .runner import broken_in
+from .shrinking import Find
+from .words import sentences
+
+NOT_REPEATED = f"It did not fail when it was run once more. {WHY_NOT_REPEATED}"
+
+
+def hunt_down(
+    quarry: Quarry, given: str, limits: Limits, folder: Path | None, watcher: Watcher
+) -> tuple[Findings, Result | None]:
+    """Also gives the counterexample's run, for a report. Ctrl-C ends it with the best that there is.
+
+    `given` is the algorithm as the user gave it, which may be a class itself.
+    """
+    chase, began, searched, result = Chase(quarry, watcher), time.monotonic(), None, None
+    try:
+        with workers(limits.jobs, limits.scheduler) as hands:
+            chase.search(hands, limits.runs, limits.seconds)
+            searched = time.monotonic()
+            chase.polish(hands)
+            result = _last_run(hands, quarry, chase.best, folder, given)
+        interrupted = False
+    except KeyboardInterrupt:
+        interrupted, searched = True, searched or time.monotonic()
+        with workers(1, None) as hands:
+            result = _last_run(hands, quarry, chase.best, folder, given)
+    tally, notes = chase.tally, list(quarry.notes)
+    findings = Findings(
+        tally.runs, round(searched - began, 2), tried(quarry, tally), interrupted=interrupted, folder=folder
+    )
+    if chase.best and result:
+        notes += ["It was interrupted, so this may not be the smallest."] * interrupted
+        findings = replace(findings, shrink_s=round(time.monotonic() - searched, 2), notes=notes)
+        findings = concluded(findings, quarry, chase.best, result)
+    else:
+        notes += notes_on_search(tally.unrepeated) + ["It was interrupted."] * interrupted
+        findings = replace(findings, reason=nothing_found(quarry, tally), notes=notes)
+    if folder:
+        if chase.best and findings.counterexample:
+            text = file_text(findings.counterexample, chase.best, folder, [findings.reason])
+            write_whole(folder / FILE, text)
+        write_whole(folder / "hunt.json", json.dumps(findings.to_json(), indent=1) + "\n")
+    return findings, result
+
+
+def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) -> Findings:
+    broken, notes = broken_in(result), notes_on(quarry, find)
+    if folders := helper_folders_of(quarry.base).paths if findings.folder else ():
+        notes.append(f"To run the file, put your script's folders on PYTHONPATH: {', '.join(folders)}.")
+    return replace(
+        findings,
+        found=True,
+        property=broken[0] if broken else find.breaks,
+        reason=without_advice(result)[0] if broken else f"It broke {find.breaks}.",
+        hosts=len(find.schedule.hosts),
+        faults=find.schedule.size,
+        steps=sentences(find.schedule),
+        margin_s=find.margin,
+        counterexample=result.record.scenario,
+        notes=[*notes, *findings.notes] if broken else [NOT_REPEATED, *findings.notes],
+    )
+
+
+def _last_run(
+    hands: Workers, quarry: Quarry, find: Find | None, folder: Path | None, given: str
+) -> Result | None:
+    if not find:
+        return None
+    source = shlex.quote(str(folder.absolute() / FILE)) if folder else ""
+    scenario: Scenario = scenario_of(quarry, find).replace(source=source)
+    result: Result = result_of(hands.submit(execute, scenario, Options("sim", journal=bool(folder))))
+    result.record.scenario = scenario.replace(algorithm=given, source=source)
+    return result

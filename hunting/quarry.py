@@ -1,0 +1,114 @@
+"""What is hunted, and by what means."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count, islice
+
+from ..harness.packing import packed
+from ..harness.preparation import Unsuited, blaming, prepare
+from ..model.errors import BadInput, quote, unknown
+from ..model.faults import Crash, Pause, Restart, Rule
+from ..model.goals import GOALS
+from ..model.links import Cut, Held, Lagging, Timely, Wild
+from ..model.scenario import Scenario
+from .schedule import Fault, Schedule, Step
+
+FAULTS = ("delay", "hold", "crash", "pause", "cut", "loss", "restart")
+OF_THE_MODEL = FAULTS[:4]
+USUAL_HOSTS = (2, 3, 4, 5)
+MAX_HOSTS = 32
+MAX_HEARTBEAT = 30.0  # a much longer run must fit into a scenario's 24 hours
+_NAMES = {Timely: "delay", Lagging: "delay", Held: "hold", Wild: "hold", Cut: "cut"}
+_NAMES |= {Crash: "crash", Pause: "pause", Restart: "restart"}
+
+
+@dataclass(frozen=True)
+class Quarry:
+    """It travels to workers, so it holds no function or class."""
+
+    base: Scenario  # the goal, the family, the heartbeat and the algorithm, on a network with no rules
+    sizes: tuple[int, ...]  # the numbers of hosts, ascending
+    faults: tuple[str, ...]
+    own: Schedule | None  # the scenario's own links and events, if the hunt may make them too
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, hosts: int | Iterable[int] | None, faults: Iterable[str] | None
+    ) -> "Quarry":
+        chosen = checked_faults(OF_THE_MODEL if faults is None else faults)
+        own_size = [len(scenario.hosts)] * (len(scenario.hosts) <= MAX_HOSTS)
+        sizes = checked_sizes([*USUAL_HOSTS, *own_size] if hosts is None else hosts)
+        with blaming(scenario):
+            base, refused = _base_of(scenario), dict[int, Unsuited]()
+            for size in sizes:
+                try:
+                    prepared = prepare(base.replace(hosts=_names(base, size), proposals=None))
+                    base = base.replace(efficient=prepared.efficient, folder=prepared.folder)
+                except Unsuited as error:
+                    refused[size] = error
+            if len(refused) == len(sizes):
+                raise refused[sizes[0]]
+            sizes = tuple(size for size in sizes if size not in refused)
+            notes = tuple(f"{size} hosts were not tried: {error.problem}" for size, error in refused.items())
+            return cls(packed(base), sizes, chosen, _own_schedule(scenario, sizes, chosen), notes)
+
+    @property
+    def beat(self) -> float:
+        return self.base.heartbeat
+
+    @property
+    def decides(self) -> bool:
+        return self.base.goal == "consensus"
+
+    def hosts(self, size: int) -> tuple[str, ...]:
+        return _names(self.base, size)
+
+
+def checked_faults(given: Iterable[str]) -> tuple[str, ...]:
+    words = given.split(",") if isinstance(given, str) else given
+    names = [str(word).strip().lower() for word in words] if isinstance(words, Iterable) else [words]
+    for name in (name for name in names or [""] if name not in FAULTS):
+        raise BadInput(unknown("fault", name, FAULTS), "faults")
+    return tuple(name for name in FAULTS if name in names)
+
+
+def checked_sizes(given: int | Iterable[int]) -> tuple[int, ...]:
+    sizes = list(islice(given, 1000)) if isinstance(given, Iterable) else [given]
+    for size in (size for size in sizes or [sizes] if type(size) is not int or not 1 <= size <= MAX_HOSTS):
+        raise BadInput(f"{quote(size)} cannot be used. Give numbers of hosts from 1 to {MAX_HOSTS}.", "hosts")
+    return tuple(sorted(set(sizes)))
+
+
+def _base_of(scenario: Scenario) -> Scenario:
+    if scenario.command is not None or GOALS[scenario.goal].clients:
+        problem = "The hunt works in the simulator, which cannot run a program or a store"
+        key = "goal" if scenario.command is None else "command"
+        raise BadInput(f"{problem}. Name a Python class as `algorithm`, with another goal than kv.", key)
+    if scenario.heartbeat > MAX_HEARTBEAT:
+        raise BadInput(f"must be at most {MAX_HEARTBEAT:g} s for a hunt, whose runs are long.", "heartbeat")
+    network = {"links": (), "events": (), "groups": None, "topology": None, "cables": (), "traffic": ()}
+    usual = {"adversary": None, "warm_up": 0.0, "routing": "direct", "expect": "pass", "expect_routed": None}
+    return scenario.replace(**network, **usual, needs=(), description="")
+
+
+def _names(base: Scenario, size: int) -> tuple[str, ...]:
+    """The scenario's own names, as far as they go."""
+    more = (name for number in count(len(base.hosts) + 1) if (name := f"h{number}") not in base.hosts)
+    return (*base.hosts[:size], *islice(more, max(size - len(base.hosts), 0)))
+
+
+def _own_schedule(scenario: Scenario, sizes: tuple[int, ...], allowed: tuple[str, ...]) -> Schedule | None:
+    if scenario.layout or len(scenario.hosts) not in sizes:
+        return None
+    faults = list[Fault]()
+    for fault in scenario.fixed_schedule:
+        what = fault.behaviour if isinstance(fault, Rule) else fault
+        if _NAMES.get(type(what)) not in allowed or getattr(what, "rate", None):
+            continue
+        if not isinstance(fault, Rule):
+            faults.append(fault)
+        elif "loss" in allowed or not fault.behaviour.loss:
+            links = frozenset(fault.links(scenario.hosts))
+            faults += [Step(links, fault.behaviour, fault.at, fault.length, fault.every)] * bool(links)
+    return Schedule(scenario.hosts, tuple(faults), scenario.seed, scenario.proposals)

@@ -1,0 +1,75 @@
+"""Shrinks a schedule for as long as it breaks the same property."""
+
+from dataclasses import dataclass, replace
+from random import Random
+
+from .runner import Breach, Runner
+from .schedule import Schedule
+from .shaking import shaken
+from .simpler import WAYS, weight
+
+LONGER = 4  # how many times longer each further run is
+SLACK = 4  # heartbeats and hops by which a breach may come later than it did
+SHAKES = 4
+WIDE_ENOUGH = 0.005  # a margin for Mininet on an idle machine
+
+
+@dataclass(frozen=True)
+class Find:
+    schedule: Schedule
+    breaks: str  # a property
+    breach_at: float | None = None  # None for liveness
+    times: int = 1  # liveness is judged in runs of up to so many times the time to settle
+    stays_for: float = 0.0  # the much longer run in which it failed too
+    margin: float | None = None  # by how much its times may be off. None until that has been tried
+
+    @property
+    def is_wide(self) -> bool:
+        return (self.margin or 0.0) >= WIDE_ENOUGH
+
+
+def still(runner: Runner, find: Find, schedule: Schedule) -> Find | None:
+    """The find with another schedule, if that breaks the same property."""
+    if find.breach_at is None:
+        times = 1
+        while times <= find.times:
+            if isinstance(broken := runner.unsettled(schedule, times), Breach) or find.breaks not in broken:
+                return None
+            times *= LONGER
+        return replace(find, schedule=schedule)
+    breach = runner.breach(schedule, find.breach_at + SLACK * (runner.quarry.beat + schedule.longest_delay))
+    if not breach or breach.property != find.breaks:
+        return None
+    return replace(find, schedule=schedule, breach_at=breach.at)
+
+
+def bears(runner: Runner, find: Find, margin: float, shakes: int) -> bool:
+    """Whether it breaks the same property each time that it is shaken by so much."""
+    random = Random(f"{shakes} {weight(find.schedule)}")
+    return all(still(runner, find, shaken(find.schedule, margin, random)) for _ in range(shakes))
+
+
+def shrunk(runner: Runner, find: Find, work: float) -> tuple[Find, bool]:
+    """It keeps any margin that it has. Also tells whether it got to the end within so much work."""
+    limit, tried, before = runner.work + work, set[Schedule](), None
+    while find is not before:
+        before, refused = find, set[object]()  # a change that was refused waits for the next round
+        for way in WAYS:
+            candidates = way(runner.quarry, find.schedule)
+            while schedule := next(candidates, None):
+                change = (
+                    schedule.hosts,
+                    schedule.seed,
+                    frozenset(schedule.faults) ^ frozenset(find.schedule.faults),
+                )
+                if schedule in tried or change in refused or weight(schedule) >= weight(find.schedule):
+                    continue
+                if runner.work > limit:
+                    return find, False
+                tried.add(schedule)
+                simpler = still(runner, find, schedule)
+                if simpler and (not find.margin or bears(runner, simpler, find.margin, SHAKES)):
+                    find, candidates = simpler, way(runner.quarry, schedule)
+                else:
+                    refused.add(change)
+    return find, True

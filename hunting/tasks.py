@@ -1,0 +1,68 @@
+"""What a worker is asked to do. Each answer depends on the arguments alone."""
+
+from dataclasses import replace
+from random import Random
+
+from .margins import widened
+from .quarry import Quarry
+from .runner import Runner
+from .shrinking import SHAKES, WIDE_ENOUGH, Find, bears, shrunk
+from .simpler import weight
+from .trials import Tally, Trials
+
+# In steps of the simulator.
+SHRINKING = 160_000
+SEEKING = 45_000
+
+ATTEMPTS = 4
+NARROW = 0.002
+
+
+def search(quarry: Quarry, numbers: range) -> Tally:
+    """Up to the first find."""
+    trials, tally = Trials(quarry), Tally()
+    for number in numbers:
+        tally.add(trials.trial(number))
+        if tally.find:
+            break
+    return tally
+
+
+def attempts_at(quarry: Quarry, find: Find) -> int:
+    """Shrinking gets stuck where its start leads it. Steered runs can give it other starts."""
+    return ATTEMPTS if quarry.decides and find.breach_at is not None and find.breaks != "agents" else 1
+
+
+def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
+    """Shrunk, and with wide margins. Each attempt but the first looks for a start of its own."""
+    trials = Trials(quarry)
+    if not (start := _another(trials, find, attempt) if attempt else find):
+        return None
+    if start.breach_at is not None:  # one of liveness was shrunk before it counted
+        start = start if start.margin or start.breaks == "agents" else _with_margin(trials.runner, start)
+        start, _ = shrunk(trials.runner, start, SHRINKING)
+    return widened(trials.runner, start)
+
+
+def merit(find: Find) -> tuple[float, ...]:
+    """The less, the better. Nothing is worth another host, but a margin is worth some faults."""
+    hosts, faults, *rest = weight(find.schedule)
+    return hosts, faults + (not find.is_wide) * (2 if find.margin else 4), -(find.margin or 0.0), *rest
+
+
+def _with_margin(runner: Runner, find: Find) -> Find:
+    margins = (margin for margin in (WIDE_ENOUGH, NARROW) if bears(runner, find, margin, SHAKES + 1))
+    return replace(find, margin=next(margins, None))
+
+
+def _another(trials: Trials, find: Find, attempt: int) -> Find | None:
+    """With as few hosts as it can, and then with the widest margin."""
+    quarry, runner, random = trials.quarry, trials.runner, Random(f"again {find.schedule.seed} {attempt}")
+    for size in [size for size in quarry.sizes if size <= len(find.schedule.hosts)][-4:]:
+        limit, found = runner.work + SEEKING * min(size, 3) // 3, list[Find]()
+        while runner.work < limit and not any(other.is_wide for other in found):
+            other = trials.steered(size, random, is_after_safety=True).find
+            found += [_with_margin(runner, other)] if other and other.breaks == find.breaks else []
+        if found:
+            return max(found, key=lambda other: other.margin or 0.0)
+    return None

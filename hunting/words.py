@@ -1,0 +1,75 @@
+"""A counterexample in sentences."""
+
+from ..model.faults import Crash, HostFault, Pause, over_at
+from ..model.links import Behaviour, Cut, Held, Lagging, Wild
+from .matches import EVERY_HOST, Hosts, Match
+from .schedule import Schedule, Step
+
+
+def written(time: float) -> str:
+    """In full, as a scenario file has it."""
+    return f"{time * 1000:.9g}ms" if 0 < time < 1 else f"{time:.12g}s"
+
+
+def spoken(time: float) -> str:
+    return written(time).replace("ms", " ms") if 0 < time < 1 else f"{time:.12g} s"
+
+
+def sentences(schedule: Schedule) -> list[str]:
+    """One for each rule and event, in order of time."""
+    told = [(step.at, of_rule(step, match)) for step, match in schedule.rules]
+    told += ((event.at, of_event(event)) for event in schedule.events)
+    return [sentence for _, sentence in sorted(told, key=lambda pair: pair[0])]
+
+
+def of_rule(step: Step, match: Match) -> str:
+    if step.every and step.length:
+        when = f"From {spoken(step.at)} on, for {spoken(step.length)} in every {spoken(step.every)}"
+    elif step.length:
+        end = spoken(round(over_at(step), 6))
+        when = f"From {spoken(step.at)} to {end}" if step.at else f"Until {end}"
+    else:
+        when = f"From {spoken(step.at)} on" if step.at else "From the start"
+    return f"{when}, messages {_where(match)} {_what(step.behaviour)}."
+
+
+def of_event(event: HostFault) -> str:
+    when = f"At {spoken(event.at)}" if event.at else "At the start"
+    if isinstance(event, Pause):
+        return f"{when}, {event.host} stands still for {spoken(event.length)}."
+    return (
+        f"{when}, {event.host} {'crashes' if isinstance(event, Crash) else 'restarts, with its memory lost'}."
+    )
+
+
+def _where(match: Match) -> str:
+    def names(end: Hosts, joint: str = "and") -> str:
+        return f"{', '.join(end[:-1])} {joint} {end[-1]}" if end[1:] else end[0]
+
+    if match.ends[2:]:
+        return "along " + " → ".join(host for (host,) in match.ends)
+    one, other = match.ends[0], match.ends[-1]
+    if one == other:
+        return "on every link" if one == EVERY_HOST else f"among {names(one)}"
+    if match.arrow == "<->":
+        if EVERY_HOST in match.ends:
+            return f"to and from {names(one or other)}"
+        return f"between {names(one, 'or')} and {names(other, 'or')}"
+    return " ".join(f"{word} {names(end)}" for word, end in (("from", one), ("to", other)) if end)
+
+
+def _what(behaviour: Behaviour) -> str:
+    if isinstance(behaviour, Cut) or behaviour.drops_all:
+        return "are lost"
+    if isinstance(behaviour, Held):
+        what = "are held back"
+    elif isinstance(behaviour, Wild):
+        what = f"meet stalls that last {spoken(behaviour.stall)} at first, and grow without bound"
+    elif isinstance(behaviour, Lagging):
+        what = f"take ever longer, by {spoken(behaviour.slope)} each second"
+    else:
+        what = (
+            f"take {spoken(behaviour.delay_at(0.0))}"
+            + f", or up to {spoken(behaviour.spread)} more" * bool(behaviour.spread)
+        )
+    return what + f", and {behaviour.loss * 100:g}% are lost" * bool(behaviour.loss)
