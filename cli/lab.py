@@ -77,7 +77,7 @@ def check(
     ] = None,
     seed: Annotated[int, Option(help="What delays, crash times and roles are drawn from.")] = 1,
     seeds: Seeds = None,
-    time_limit: Annotated[str, Option(help="For each run. On Mininet, on top of what it needs.")] = "20s",
+    time_limit: Annotated[str, Option(help="For each run. A hunt or Mininet gets more.")] = "20s",
     jobs: Annotated[int | None, Option(min=1, help="Submissions at a time. [default: one per core]")] = None,
     out: Annotated[Path | None, Option(help="The folder for the grades. [default: grades/LAB-TIME]")] = None,
     student: Annotated[
@@ -176,12 +176,13 @@ def _print_grade(grade: Grade, in_full: bool) -> None:
         typer.secho(f"{name}: not run", bold=True)
         typer.echo(f"  {printable(grade.marks[0].reason)}")
         return
-    points = f"; {grade.points:g} of {grade.worth:g} points" if grade.worth != len(grade.marks) else ""
+    is_plain = (grade.points, grade.worth) == (grade.passed, len(grade.marks))
+    points = "" if is_plain else f"; {grade.points:g} of {grade.worth:g} points"
     typer.secho(f"{name}: {grade.passed} of {len(grade.marks)} scenarios pass{points}", bold=True)
     for flag in grade.flags:
         typer.echo(f"  {typer.style('flagged', 'red')}  {printable(flag)}. {WITHHELD}")
-    if grade.submission.note:
-        typer.echo(f"  {printable(grade.submission.note)}")
+    for note in filter(None, (grade.submission.note, grade.cap_note)):
+        typer.echo(f"  {printable(note)}")
     for mark in grade.marks:
         if in_full or mark.status != "pass":
             typer.echo(f"  {typer.style(mark.status, COLOURS[mark.status])}  {printable(mark.scenario)}")

@@ -43,7 +43,7 @@ class Child:
         try:
             with suppress(OSError):
                 print(json.dumps(asdict(job)), file=process.stdin, flush=True)
-            line = process.stdout.readline(1 << 16)
+            line = process.stdout.readline(1 << 20)
             with suppress(ValueError, TypeError):
                 return Outcome(**json.loads(line))
             last_words = line + process.stdout.read(1 << 16)

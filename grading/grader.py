@@ -1,5 +1,6 @@
 """Grading: every submission over every scenario of a lab, each submission in a process of its own."""
 
+import math
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from ..harness.folder import safe_name
 from ..harness.options import Options
 from ..harness.run import check
 from ..harness.workers.pools import cores
+from ..hunting.quarry import check_huntable
 from ..model.errors import BadInput
 from ..nodes.loading.source import load_function
 from ..readers.scripts import users_code
@@ -19,7 +21,7 @@ from .child import Child
 from .jobs import Job, Outcome
 from .lab import Lab, Task
 from .marking import Mark, Marker, Question
-from .shortcuts import SILENT, allowed, reaches_in
+from .shortcuts import SILENT, UNTOUCHED, allowed, is_starter, reaches_in
 from .submissions import Submission
 from .trials import trials_of
 
@@ -27,7 +29,7 @@ BUILD_SECONDS = 120.0
 MAX_SEEDS = 1000  # all runs are drawn beforehand, so that a fault of the lab's shows at once
 # What takes the submission's place while the lab itself is checked.
 STAND_INS = {
-    "algorithm": {"algorithm": "fast", "goal": "graph", "family": "sc", "command": None},
+    "algorithm": {"algorithm": "fast", "goal": "graph", "family": "sc", "command": None, "proposals": None},
     "program": {"command": "true"},
     "adversary": {},
 }
@@ -38,6 +40,7 @@ class Grade:
     submission: Submission
     marks: list[Mark]
     flags: tuple[str, ...] = ()
+    safety_cap: float = 100  # percent
 
     @property
     def passed(self) -> int:
@@ -58,7 +61,17 @@ class Grade:
 
     @property
     def points(self) -> float:
-        return round(sum(map(self.earned, self.marks)), 2)
+        return round(min(sum(map(self.earned, self.marks)), self._most), 2)
+
+    @property
+    def cap_note(self) -> str:
+        is_capped = sum(map(self.earned, self.marks)) > self._most
+        return f"It breaks safety, so it earns at most {self.safety_cap:g}% of the points." * is_capped
+
+    @property
+    def _most(self) -> float:
+        is_unsafe = any(mark.is_unsafe for mark in self.marks)
+        return self.worth * self.safety_cap / 100 if is_unsafe else math.inf
 
     @property
     def worth(self) -> float:
@@ -116,11 +129,16 @@ class Grader:
             marks = [replace(q.blank, status=ready.status, reason=ready.reason) for q in self.questions]
             return Grade(submission, marks)
         inside = reaches_in(file) if lab.entry else ""  # before it runs, and could change itself
+        untouched = UNTOUCHED * is_starter(lab, file)
         marker = Marker(lab, file, stem, self._backend, self._seconds, run)
         marks = [marker.mark(question) for question in self.questions]
         silent = SILENT if marker.packets and not any(marker.packets) else ""
-        flags = (flag for flag in (inside, silent) if flag and flag.partition(":")[0] not in self._allowed)
-        return Grade(submission, marks, tuple(flags))
+        flags = (
+            flag
+            for flag in (inside, silent, untouched)
+            if flag and flag.partition(":")[0] not in self._allowed
+        )
+        return Grade(submission, marks, tuple(flags), lab.safety_cap)
 
     def _grade_in_a_child(self, submission: Submission, stem: Path) -> Grade:
         with closing(Child(submission.path, self._backend)) as child:
@@ -142,7 +160,11 @@ class Grader:
         for function in filter(None, (task.referee, task.adviser)):
             with users_code(function, "referee"):
                 load_function(str(lab.folder / function))
-        return Question(task, trials, Mark(trials[0].scenario.name, task.points, lab.hides(task.file)))
+        name = trials[0].scenario.name
+        if task.hunt:
+            check_huntable(trials[0].scenario)
+            name = "hunt" if sum(bool(t.hunt) for t in lab.tasks[self._backend]) == 1 else f"hunt-{name}"
+        return Question(task, trials, Mark(name, task.points, lab.hides(task.file)))
 
 
 def own_name(position: int, student: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..files import writing
 from ..model.errors import BadInput
-from .lab import Lab, Task
+from .lab import SAFETY_CAP, Lab, Task
 from .shortcuts import allowed
 
 
@@ -50,6 +50,7 @@ def _students_toml(lab: Lab) -> str:
         "withheld": lab.withheld,
     }
     lines = [f"{key} = {_toml(value)}" for key, value in keys.items() if value]
+    lines += [f"safety_cap = {lab.safety_cap}"] * (lab.safety_cap != SAFETY_CAP)
     for key, backend in (("scenarios", "sim"), ("mininet", "mininet")):
         for task in (
             lab.tasks[backend] if key == "scenarios" or lab.tasks["sim"] != lab.tasks[backend] else ()

@@ -1,5 +1,6 @@
 """What the grader asks of a worker, and what it gets back. Each crosses a pipe as one line of JSON."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -11,6 +12,9 @@ class Job:
     referee: str = ""
     adviser: str = ""
     build: str = ""
+    hunt: int = 0  # these three are a Task's
+    hosts: Sequence[int] = ()
+    faults: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -21,3 +25,5 @@ class Outcome:
     final: bool = False  # no longer run can mend it
     overran: bool = False
     packets: int | None = None  # None if the run did not go to its end
+    is_unsafe: bool = False
+    counterexample: str = ""  # the text of a scenario file, to be saved beside the job's

@@ -5,13 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..hunting.quarry import checked_faults, checked_sizes
 from ..model.errors import BadInput, quote, unknown
 from ..model.text import read_text
 from ..readers.toml import parse_toml
 
 SHIPPED = Path(__file__).parents[1] / "labs"
 HAND_INS = ("algorithm", "adversary", "program")
-FLAGS = ("internals", "silent")
+FLAGS = ("internals", "silent", "starter")
+SAFETY_CAP = 50
+MAX_RUNS = 100_000
 # Each key with an example, which also gives its type.
 KEYS = {
     "title": '"Timeouts that learn"',
@@ -27,6 +30,7 @@ KEYS = {
     "allow": '["silent"]',
     "points": "10",
     "withheld": "2",
+    "safety_cap": "50",
 }
 TASK_KEYS = {
     "file": '"starter/calm.toml"',
@@ -34,6 +38,9 @@ TASK_KEYS = {
     "patience": "16",
     "referee": '"referee.py:referee"',
     "adviser": '"referee.py:advice"',
+    "hunt": "500",
+    "hosts": "[3, 5]",
+    "faults": '["crash", "hold"]',
 }
 
 
@@ -46,6 +53,9 @@ class Task:
     patience: float = 1  # how many times longer a run that fails may be made
     referee: str = ""  # may object to a result
     adviser: str = ""  # may remark on a pass
+    hunt: int = 0  # if so, the scenario is not run, but hunted in so many runs
+    hosts: tuple[int, ...] = ()  # for that, if not the usual
+    faults: tuple[str, ...] = ()
 
     @property
     def drawn(self) -> bool:
@@ -65,6 +75,7 @@ class Lab:
     given: tuple[str, ...] = ()  # starter files that students need not hand in
     allow: tuple[str, ...] = ()  # flags that are no shortcut in this lab
     withheld: int = 0  # scenarios that the teacher grades too, and that are not here
+    safety_cap: float = SAFETY_CAP  # the most that an answer which breaks safety earns, in percent
 
     @property
     def name(self) -> str:
@@ -128,6 +139,8 @@ def _lab(folder: Path, data: dict[str, Any]) -> Lab:
             raise BadInput(f"is for a lab that takes a `program`, and this one takes an {submits}.", key)
     for flag in set(data.get("allow", ())) - set(FLAGS):
         raise BadInput(unknown("flag", flag, FLAGS), "allow")
+    if data.get("safety_cap", 0) > 100:
+        raise BadInput("is a percentage of the points, so it is at most 100.", "safety_cap")
     file, _, entry = (data[submits], "", "") if submits == "program" else data[submits].rpartition(":")
     keys = {"sim": "scenarios", "mininet": "mininet" if "mininet" in data else "scenarios"}
     return Lab(
@@ -142,6 +155,7 @@ def _lab(folder: Path, data: dict[str, Any]) -> Lab:
         tuple(data.get("given", ())),
         tuple(data.get("allow", ())),
         data.get("withheld", 0),
+        data.get("safety_cap", SAFETY_CAP),
     )
 
 
@@ -153,14 +167,28 @@ def _tasks(data: dict[str, Any], key: str) -> list[Task]:
             _check(keys, TASK_KEYS)
             if "file" not in keys:
                 raise BadInput(f"is missing. Add file = {TASK_KEYS['file']}.", "file")
+            tasks.append(Task(**{"referee": data.get("referee", ""), **keys, **_hunt_keys(keys, data)}))
         except BadInput as error:
             raise error.within(f"{key}[{position}]") from None
-        tasks.append(Task(**{"referee": data.get("referee", ""), **keys}))
     if "points" not in data:
         return tasks
     if not (weight := sum(task.points for task in tasks)):
         raise BadInput("cannot be shared among scenarios that all have 0 points.", "points")
     return [replace(task, points=task.points * data["points"] / weight) for task in tasks]
+
+
+def _hunt_keys(keys: dict[str, Any], data: dict[str, Any]) -> dict[str, Any]:
+    for key in ("patience", "referee", "adviser") if "hunt" in keys else ("hosts", "faults"):
+        if key in keys:
+            raise BadInput(f"{'does not go' if 'hunt' in keys else 'goes only'} with `hunt`. Remove it.", key)
+    if "hunt" not in keys:
+        return {}
+    if "algorithm" not in data:
+        raise BadInput("is for a lab that takes an `algorithm`.", "hunt")
+    if type(keys["hunt"]) is not int or not 0 < keys["hunt"] <= MAX_RUNS:
+        raise BadInput(f"is the number of runs, from 1 to {MAX_RUNS:,}.", "hunt")
+    checks = {"hosts": checked_sizes, "faults": checked_faults}
+    return {"referee": "", **{key: check(keys[key]) for key, check in checks.items() if key in keys}}
 
 
 def _check(data: dict[str, Any], keys: dict[str, str]) -> None:
@@ -171,7 +199,7 @@ def _check(data: dict[str, Any], keys: dict[str, str]) -> None:
         if example.isdecimal():
             fits = type(value) in (int, float) and 0 <= value < math.inf
         elif example.startswith("["):
-            kinds = (str, dict) if key in ("scenarios", "mininet") else str
+            kinds = (str, dict) if key in ("scenarios", "mininet") else int if key == "hosts" else str
             fits = isinstance(value, list) and value and all(isinstance(part, kinds) for part in value)
         else:
             fits = isinstance(value, str) and value and (".py:" in value or ".py:" not in example)

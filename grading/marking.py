@@ -1,12 +1,16 @@
 """One submission against one entry of `scenarios`: run, run longer if that may help, and say how it went."""
 
+import json
+import re
 import shlex
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from ..files import write_whole
 from ..harness.folder import safe_name
 from ..model.units import show_time
 from ..readers.origin import HASH_SEED
@@ -15,6 +19,10 @@ from .lab import Lab, Task
 from .trials import Trial, save_trial
 
 MININET_START = 60.0  # seconds that a run on Mininet gets on top of its duration
+HUNT_TIME, HUNT_RUNS = (
+    10,
+    50,
+)  # a hunt gets the time limit so many times, or once for so many runs if that is more
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,8 @@ class Mark:
     replay: str = ""
     notes: tuple[str, ...] = ()  # on a pass: that it was slow, and the lab's advice
     seconds: float = 0.0
+    is_unsafe: bool = False
+    counterexample: str = ""  # a hunt's scenario file, as it runs in the student's own folder
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,10 @@ class Marker:
                     remark = f"The grader ran this for {took} in place of {usual}, in case it is only slow."
                 reason = f"{outcome.reason} {remark}".strip()
                 mark, notes = replace(mark, status=outcome.status, reason=reason, replay=replay), {}
+                is_unsafe = outcome.is_unsafe and self._lab.submits != "adversary"
+                mark = replace(
+                    mark, is_unsafe=is_unsafe, counterexample=self._at_home(outcome.counterexample)
+                )
                 break
             if trial is not first:
                 notes["slow"] = (
@@ -84,18 +98,38 @@ class Marker:
             trial, outcome, files = longer, later, later_files
         if outcome.status == "pass":
             _remove(files)
+        if task.hunt:
+            return trial, outcome, _replay(files[0], "sim") if files else ""
         return trial, outcome, _replay(files[-1], self._backend)
+
+    def _at_home(self, counterexample: str) -> str:
+        line = f"algorithm = {json.dumps(f'{self._lab.file}:{self._lab.entry}', ensure_ascii=False)}"
+        return re.sub(r"(?m)^algorithm = .*", lambda _: line, counterexample)
 
     def _attempt(self, task: Task, trial: Trial) -> tuple[Outcome, list[Path]]:
         lab, scenario = self._lab, trial.scenario
-        stem = Path(f"{self._stem}-{safe_name(scenario.name)}-{trial.label}-{scenario.duration:g}s")
+        length = "hunt" if task.hunt else f"{scenario.duration:g}s"
+        stem = Path(f"{self._stem}-{safe_name(scenario.name)}-{trial.label}-{length}")
         files = save_trial(lab, trial, self._file, stem)
+        if task.hunt:
+            return self._hunt(task, files)
         seconds = self._seconds + (scenario.duration + MININET_START if self._backend == "mininet" else 0)
         referee, adviser = (name and str(lab.folder / name) for name in (task.referee, task.adviser))
         outcome = self._run(Job(str(files[-1]), seconds, self._backend, referee, adviser))
         if outcome.packets is not None and len(scenario.hosts) > 1:
             self.packets.append(outcome.packets)
         return outcome, files
+
+    def _hunt(self, task: Task, files: list[Path]) -> tuple[Outcome, list[Path]]:
+        """What it finds takes the place of the scenario that it began with."""
+        keys: dict[str, Any] = {"hunt": task.hunt, "hosts": task.hosts, "faults": task.faults}
+        seconds = self._seconds * max(HUNT_TIME, task.hunt / HUNT_RUNS)
+        outcome = self._run(Job(str(files[0]), seconds, **keys))
+        _remove(files)
+        if outcome.counterexample:
+            write_whole(saved := files[0].with_suffix(".toml"), outcome.counterexample)
+            return outcome, [saved]
+        return outcome, []
 
 
 def _remove(files: list[Path]) -> None:

@@ -67,13 +67,13 @@ def to_gradescope(grade: Grade) -> str:
             "name": mark.scenario,
             "score": round(grade.earned(mark), 2),
             "max_score": round(mark.worth, 2),
-            "output": "\n".join(map(printable, filter(None, (mark.status, mark.reason, *mark.notes)))),
+            "output": "\n".join(map(printable, _told(mark))),
             "visibility": "after_published" if mark.hidden else "visible",
         }
         for mark in grade.marks
     ]
     said = [f"Flagged as {flag}. {WITHHELD}" for flag in grade.flags]
-    said += filter(None, (grade.submission.problem, grade.submission.note))
+    said += filter(None, (grade.submission.problem, grade.submission.note, grade.cap_note))
     results = {
         "score": grade.points,
         "execution_time": round(sum(mark.seconds for mark in grade.marks)),
@@ -84,8 +84,14 @@ def to_gradescope(grade: Grade) -> str:
     return json.dumps(results, indent=1) + "\n"
 
 
+def _told(mark: Mark) -> list[str]:
+    lines = list(filter(None, (mark.status, mark.reason, *mark.notes)))
+    saving = "Save this beside your answer as found.toml. Then: timelinet run found.toml --backend sim"
+    return [*lines, "", saving, "", *mark.counterexample.splitlines()] if mark.counterexample else lines
+
+
 def _notes(grade: Grade) -> list[str]:
-    notes = [grade.marks[0].reason] if grade.status == "not-run" else [grade.submission.note]
+    notes = [grade.marks[0].reason] if grade.status == "not-run" else [grade.submission.note, grade.cap_note]
     return [
         *filter(None, notes),
         *(f"{mark.scenario}: {note}" for mark in grade.marks for note in mark.notes),

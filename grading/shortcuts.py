@@ -1,9 +1,10 @@
-"""Reading a submission's source for signs that it leans on timelinet's code. No barrier against malice."""
+"""Reading a submission's source for signs of a shortcut. No barrier against malice."""
 
 import ast
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import BadInput
@@ -11,6 +12,7 @@ from ..model.text import read_text
 from .lab import Lab
 
 SILENT = "silent: it sent no message"
+UNTOUCHED = "starter: it is the starter, with no code changed"
 # What an answer has use for. An editor may import these by their full path.
 _FOR_ANSWERS = {
     *("Algorithm", "Network", "Graph", "Family", "Limits", "FAMILIES", "leader", "suspects"),
@@ -37,6 +39,42 @@ def reaches_in(main: Path) -> str:
             if what := _door(node, aliases):
                 return f"internals: {file.name}, line {getattr(node, 'lineno', 1)} uses {what}"
     return ""
+
+
+def is_starter(lab: Lab, main: Path) -> bool:
+    """Whether only comments and layout differ. A students' own copy of a lab has no starter to tell by."""
+    if not (starter := lab.starter / lab.file).is_file():
+        return False
+    if not lab.entry:
+        with suppress(BadInput):
+            return all(
+                read_text(path).split() == read_text(lab.starter / name).split()
+                for name in (
+                    file.relative_to(lab.starter) for file in lab.starter.rglob(f"*{starter.suffix}")
+                )
+                if (path := main.parents[len(Path(lab.file).parts) - 1] / name).is_file()
+            )
+        return False
+    return [*map(_code_in, sources(main).values())] == [*map(_code_in, sources(starter).values())]
+
+
+def _code_in(tree: ast.AST) -> list[object]:
+    """Each node with its own values, and how many nodes it has under it."""
+    return [
+        (
+            type(node),
+            [
+                len([*filter(_is_code, v)]) if isinstance(v, list) else repr(v)
+                for _, v in ast.iter_fields(node)
+                if not isinstance(v, ast.AST)
+            ],
+        )
+        for node in _run_when_graded(tree)
+    ]
+
+
+def _is_code(node: object) -> bool:
+    return not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
 
 
 def allowed(lab: Lab) -> set[str]:
@@ -85,7 +123,7 @@ def _run_when_graded(tree: ast.AST) -> Iterator[ast.AST]:
             r"__name__ == '__main__'|(typing\.)?TYPE_CHECKING", ast.unparse(node.test)
         ):
             waiting += node.orelse
-        elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+        elif _is_code(node):
             yield node
             waiting += reversed(list(ast.iter_child_nodes(node)))
 

@@ -46,11 +46,16 @@ class Trial:
 
 
 def trials_of(lab: Lab, task: Task, first_seed: int, seeds: int | None) -> list[Trial]:
-    """Without `seeds`, a function draws once, and a file is run once for each host."""
+    """Without `seeds`, a function draws once, and a file is hunted once, or run once for each host."""
     if task.drawn:
         return [trial for n in range(seeds or 1) for trial in _drawn(lab, task, first_seed + n)]
     path = lab.folder / task.file
     scenario = load(path)
+    if task.hunt:
+        return [
+            Trial(scenario.replace(seed=first_seed + n), f"seed{first_seed + n}", 0)
+            for n in range(seeds or 1)
+        ]
     # A lab's own adversary names hosts in its code, where no shuffle can reach.
     ours = f"load({str(path)!r}).adversary" if scenario.adversary and lab.submits != "adversary" else ""
     return [

@@ -13,13 +13,22 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from pathlib import Path
 from typing import TextIO
 
 from ..harness.options import Options
 from ..harness.run import check, execute
+from ..hunting.counterexample import file_text, scenario_of
+from ..hunting.findings import notes_on_search, reason_of
+from ..hunting.quarry import Quarry
+from ..hunting.tasks import attempts_at, merit, polish, search
+from ..hunting.words import sentences
 from ..judge import Result
+from ..judge.goals import DEMANDS
 from ..judge.verdict import without_advice
 from ..model.errors import BadInput, TestbedError
+from ..model.scenario import Scenario
+from ..model.words import count
 from ..nodes.loading.source import load_function
 from ..readers.scenarios import load
 from ..topo.rights import step_down
@@ -27,6 +36,7 @@ from .jobs import Job, Outcome
 
 MAX_MEMORY = 2 << 30
 MAX_REASON = 1000
+HUNT_ATTEMPTS = 2  # at shrinking
 
 
 def main() -> None:
@@ -70,6 +80,8 @@ def carry_out(job: Job) -> Outcome:
     try:
         scenario = check(load(job.path), options)
         if_refused = "not-run" if scenario.command and not scenario.adversary else "fail"
+        if job.hunt:
+            return _hunt(job, scenario)
         result = execute(scenario, options)
     except BadInput as error:
         return Outcome(if_refused, str(error)[:MAX_REASON], final=True)
@@ -89,10 +101,37 @@ def carry_out(job: Job) -> Outcome:
         if objection:
             return Outcome("fail", objection, final=final or is_foul, packets=packets)
         if not result.as_expected:
-            return Outcome("fail", *without_advice(result), final=final, packets=packets)
+            return Outcome(
+                "fail", *without_advice(result), final=final, packets=packets, is_unsafe=result.is_unsafe
+            )
         return Outcome("pass", advice=_ask(job.adviser, result), packets=packets)
     except Exception as error:
         return Outcome("inconclusive", f"The lab's referee raised {type(error).__name__}: {error}")
+
+
+def _hunt(job: Job, scenario: Scenario) -> Outcome:
+    quarry = Quarry.of(scenario, job.hosts or None, job.faults or None)
+    tally = search(quarry, range(job.hunt))
+    if not (find := tally.find):
+        # It was seen to break, so it is wrong, though no scenario shows it.
+        unrepeated = " ".join(notes_on_search(tally.unrepeated))
+        return (
+            Outcome("fail", unrepeated, final=True, is_unsafe="agents" not in tally.unrepeated)
+            if unrepeated
+            else Outcome("pass")
+        )
+    attempts = range(min(attempts_at(quarry, find), HUNT_ATTEMPTS))
+    find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
+    result = execute(scenario_of(quarry, find), Options("sim"))
+    reason = reason_of(find, result)[:MAX_REASON]
+    steps = " ".join(sentences(find.schedule)) or "Nothing goes wrong in it."
+    return Outcome(
+        "fail",
+        f"{reason} The network has {count(len(find.schedule.hosts), 'host')}. {steps[: 2 * MAX_REASON]}",
+        final=True,
+        is_unsafe=find.breaks in DEMANDS[scenario.goal].safety or result.is_unsafe,
+        counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
+    )
 
 
 def _ask(function: str, result: Result) -> str:

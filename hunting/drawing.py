@@ -34,10 +34,10 @@ def drawn(quarry: Quarry, family: Family, number: int, random: Random) -> Schedu
         return _Drawing(quarry, random, _fewest(quarry, 2)).long_stalls(*LONG_STALLS[turn % len(LONG_STALLS)])
     if place == ROUND - 1 and "delay" in quarry.faults:
         return _Drawing(quarry, random, _fewest(quarry, 3)).long_delay(LONG_DELAYS[turn % len(LONG_DELAYS)])
-    drawing = _Drawing(quarry, random, some_size(quarry, random))
+    size = some_size(quarry, random)
     if place in ABOUT_UNTIMELY and {"hold", "delay"} & set(quarry.faults):
-        return drawing.barely_inside(family)
-    return drawing.mixed(family, min(number / WARMING, 1.0))
+        return _Drawing(quarry, random, max(size, _fewest(quarry, 3))).barely_inside(family)
+    return _Drawing(quarry, random, size).mixed(family, min(number / WARMING, 1.0))
 
 
 def some_size(quarry: Quarry, random: Random) -> int:
@@ -81,14 +81,12 @@ class _Drawing:
     def barely_inside(self, family: Family) -> Schedule:
         """The few timely links begin badly, so that the others have the better record at first."""
         random, faults = self._random, self._quarry.faults
-        kept, late = self._needed(family, self._hosts, MOST_REMOVALS), self._beats(4, 30)
-        steps = [Step(self._all - kept, self._untimely_kind())]
-        starts = [
-            [],
-            *[[Step(kept, Timely(late))]] * ("delay" in faults),
-            *[[Step(kept, Held(), 0.0, late)]] * ("hold" in faults),
-        ]
-        return self._blank.with_faults([*steps, *random.choice(starts)])
+        kept, steps = self._needed(family, self._hosts, MOST_REMOVALS), list[Step]()
+        if "delay" in faults and random.random() < 0.7:
+            steps.append(Step(kept, Timely(self._beats(6, 60))))
+        elif "hold" in faults and random.random() < 0.7:
+            steps.append(Step(kept, Held(), 0.0, self._beats(4, 20)))
+        return self._blank.with_faults([Step(self._all - kept, self._untimely_kind()), *steps])
 
     def mixed(self, family: Family, harshness: float) -> Schedule:
         """Each run has only some kinds of trouble, as one kind often hides another."""
@@ -196,9 +194,10 @@ class _Drawing:
         for_goal = "star" if self._quarry.decides else "sc" if base.exact else GOALS[base.goal].weakest_family
         families = [family, *([FAMILIES[for_goal]] if for_goal else [])]
         kept, random = frozenset(permutations(hosts, 2)), self._random
-        rows = [between((host,), "->", EVERY_HOST, hosts) for host in hosts] * (random.random() < 0.5)
+        rows = [between((host,), "->", EVERY_HOST, hosts) for host in hosts] * (random.random() < 0.8)
         singles = [frozenset([link]) for link in sorted(kept)]
-        removals = random.sample(rows, len(rows)) + random.sample(singles, len(singles))
+        favourite = rows[:1] * (random.random() < 0.7)  # ties mostly go to the first host
+        removals = [*favourite, *random.sample(rows, len(rows)), *random.sample(singles, len(singles))]
         for links in removals[:most]:
             if links & kept and all(holds_member(one, Graph(hosts, kept - links)) for one in families):
                 kept -= links

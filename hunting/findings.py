@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..judge import Result
+from ..judge.verdict import without_advice
 from ..model.goals import GOALS
 from ..model.scenario import Scenario
 from ..model.units import show_time
@@ -67,9 +69,16 @@ def nothing_found(quarry: Quarry, tally: Tally) -> str:
 
 def notes_on_search(unrepeated: Counter[str]) -> list[str]:
     return [
-        f"But {count(runs, 'run')} broke {name}, and did not when repeated. {WHY_NOT_REPEATED}"
+        f"{count(runs, 'run')} broke {name}, and did not when repeated. {WHY_NOT_REPEATED}"
         for name, runs in unrepeated.items()
     ]
+
+
+def reason_of(find: Find, result: Result) -> str:
+    """`result` is that of the counterexample. The hunt has tried any longer run that the judge may advise."""
+    if result.verdict == "fail":
+        return without_advice(result)[0]
+    return f"It broke {find.breaks}, but not when it was run once more. {WHY_NOT_REPEATED}"
 
 
 def notes_on(quarry: Quarry, find: Find) -> list[str]:

@@ -11,18 +11,15 @@ from ..harness.options import Options
 from ..harness.run import execute
 from ..harness.workers.pools import Workers, result_of, workers
 from ..judge import Result
-from ..judge.verdict import without_advice
 from ..model.scenario import Scenario, helper_folders_of
 from .chase import Chase, Watcher
 from .counterexample import file_text, scenario_of
-from .findings import FILE, WHY_NOT_REPEATED, Findings, notes_on, notes_on_search, nothing_found, tried
+from .findings import FILE, Findings, notes_on, notes_on_search, nothing_found, reason_of, tried
 from .limits import Limits
 from .quarry import Quarry
 from .runner import broken_in
 from .shrinking import Find
 from .words import sentences
-
-NOT_REPEATED = f"It did not fail when it was run once more. {WHY_NOT_REPEATED}"
 
 
 def hunt_down(
@@ -71,13 +68,13 @@ def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) ->
         findings,
         found=True,
         property=broken[0] if broken else find.breaks,
-        reason=without_advice(result)[0] if broken else f"It broke {find.breaks}.",
+        reason=reason_of(find, result),
         hosts=len(find.schedule.hosts),
         faults=find.schedule.size,
         steps=sentences(find.schedule),
         margin_s=find.margin,
         counterexample=result.record.scenario,
-        notes=[*notes, *findings.notes] if broken else [NOT_REPEATED, *findings.notes],
+        notes=notes * bool(broken) + findings.notes,
     )
 
 

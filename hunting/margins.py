@@ -19,6 +19,8 @@ def widened(runner: Runner, find: Find) -> Find:
     """With round numbers, and as much room on both sides of each as there is."""
     if find.breach_at is None:
         return _harsher(runner, find)
+    if runner.has_stuck:  # each run takes seconds
+        return find
     limit, centred = runner.work + CENTRING, find
     for instant in find.schedule.instants:
         centred = _centred(runner, centred, instant) if runner.work < limit else centred
@@ -31,9 +33,8 @@ def widened(runner: Runner, find: Find) -> Find:
 
 
 def measured(runner: Runner, find: Find) -> Find:
-    """With the widest margin that it bears. Without instants, as when a handler blocks, one look tells."""
-    shakes = SHAKES if find.schedule.instants or find.breaks != "agents" else 1
-    return replace(find, margin=next((m for m in MARGINS if bears(runner, find, m, shakes)), 0.0))
+    """With the widest margin that it bears."""
+    return replace(find, margin=next((m for m in MARGINS if bears(runner, find, m, SHAKES)), 0.0))
 
 
 def _centred(runner: Runner, find: Find, instant: float) -> Find:

@@ -12,35 +12,41 @@ from .runner import Breach, Runner
 from .schedule import Schedule
 from .shrinking import LONGER, Find, shrunk
 
-# Work is counted in steps of the simulator.
-FIRST_LOOK = 120_000  # the most for one run of a schedule as it was drawn
-MOST_TIMES = 256
+# Work is counted in steps of the simulator. The first three are the most for one run.
+FIRST_LOOK = 100_000  # of a schedule as it was drawn, before anything else is done with it
+SECOND_LOOK = 400_000  # of the same, where that may save shrinking it in long runs
+SHRINKING_RUN = 80_000
 SHRINKING = 1_500_000
 LAST_LOOK = 250_000  # the least for the much longer run
 MUCH_LONGER = 16
 LEAST_SECONDS = 300.0  # of that run, since an algorithm may count in seconds, however short the heartbeat
+TIMES = (1, 4, 16, 64, 256)
 
 
 def examined(runner: Runner, schedule: Schedule) -> Find | None:
     """What the schedule breaks for good, if anything."""
-    times, broken = 1, None
-    while True:
-        before, now_broken = runner.work, runner.unsettled(schedule, times)
-        if isinstance(now_broken, Breach):
-            return Find(schedule, *now_broken)
-        if not (broken := [name for name in now_broken if broken is None or name in broken]):
-            return None
-        is_too_long = _seconds(runner, schedule, times * LONGER) > MAX_DURATION
-        if times == MOST_TIMES or is_too_long or (runner.work - before) * LONGER > FIRST_LOOK:
-            break
-        times *= LONGER
+    before, broken = runner.work, runner.unsettled(schedule)
+    work, looked = runner.work - before, 1
     # Shrunk in short runs, a true fault may turn into mere slowness. Then longer ones have to do it.
-    suspect = Find(schedule, broken[0])
-    while suspect.times <= times:
-        small, is_least = shrunk(runner, suspect, SHRINKING)
+    for times in (times for times in TIMES if times == 1 or times * work <= SHRINKING_RUN):
+        reach = max(
+            min(FIRST_LOOK / work, TIMES[-1]), min(SECOND_LOOK / work, MUCH_LONGER * times * (times > 1))
+        )
+        while broken and not isinstance(broken, Breach) and looked * LONGER <= reach:
+            looked *= LONGER
+            later = (
+                runner.unsettled(schedule, looked)
+                if _seconds(runner, schedule, looked) <= MAX_DURATION
+                else broken
+            )
+            broken = later if isinstance(later, Breach) else [name for name in later if name in broken]
+        if isinstance(broken, Breach):
+            return Find(schedule, *broken)
+        if not broken:
+            return None
+        small, is_least = shrunk(runner, Find(schedule, broken[0], times=times), SHRINKING)
         if is_least and (find := confirmed(runner, small)):
             return find
-        suspect = replace(suspect, times=suspect.times * LONGER)
     return None
 
 

@@ -80,13 +80,17 @@ def checked_sizes(given: int | Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(set(sizes)))
 
 
-def _base_of(scenario: Scenario) -> Scenario:
+def check_huntable(scenario: Scenario) -> None:
     if scenario.command is not None or GOALS[scenario.goal].clients:
         problem = "The hunt works in the simulator, which cannot run a program or a store"
         key = "goal" if scenario.command is None else "command"
         raise BadInput(f"{problem}. Name a Python class as `algorithm`, with another goal than kv.", key)
     if scenario.heartbeat > MAX_HEARTBEAT:
         raise BadInput(f"must be at most {MAX_HEARTBEAT:g} s for a hunt, whose runs are long.", "heartbeat")
+
+
+def _base_of(scenario: Scenario) -> Scenario:
+    check_huntable(scenario)
     network = {"links": (), "events": (), "groups": None, "topology": None, "cables": (), "traffic": ()}
     usual = {"adversary": None, "warm_up": 0.0, "routing": "direct", "expect": "pass", "expect_routed": None}
     return scenario.replace(**network, **usual, needs=(), description="")

@@ -23,7 +23,7 @@ from .schedule import Schedule
 
 BROKEN = "it had gone wrong"
 SETTING_UP = 100  # the steps that any run counts for
-STUCK = 150_000  # the steps that a run counts for if it waited for a handler's time to run out
+STUCK = 40_000  # the steps that a run counts for if it waited for a handler's time to run out
 
 
 class Breach(NamedTuple):
@@ -46,6 +46,7 @@ class Runner:
 
     def __init__(self, quarry: Quarry) -> None:
         self.quarry, self.factory, self.work = quarry, factory_of(quarry.base), 0
+        self.has_stuck = False
 
     def drive(self, scenario: Scenario, driver: Driver) -> Breach | None:
         return self._breach_in(self._run(scenario, driver))
@@ -86,6 +87,7 @@ class Runner:
         failure = recorder.state.failure
         is_stuck = failure and (self.factory.watchdog.why or failure.why.startswith(TOO_SLOW))
         self.work += steps + SETTING_UP + STUCK * bool(is_stuck)
+        self.has_stuck |= bool(is_stuck)
         recorder.finish(End(engine.now, BROKEN if failure or has_rung else "it was ended" * goes_on))
         return record
 

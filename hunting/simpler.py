@@ -7,7 +7,7 @@ from itertools import combinations, islice, pairwise
 from ..model.faults import over_at
 from ..model.links import Lagging, Timely, Wild
 from .matches import EVERY_HOST, Hosts, Match, between, matches_of
-from .numbers import exact, rungs
+from .numbers import exact, rounded, rungs
 from .quarry import Quarry
 from .schedule import Fault, Schedule, Step
 
@@ -133,7 +133,8 @@ def sooner(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
     for before, instant in zip([0.0, *instants], instants, strict=False):
         gap = instant - before
         cuts = [gap, *(beat * int(gap / beat * share + 1e-9) for share in (1, 0.5, 0.25, 0.12))]
-        for cut in dict.fromkeys(filter(None, [*cuts, beat * (gap > beat)])):
+        is_phase = any(step.every and exact(step.at) == instant for step in schedule.steps)  # little to gain
+        for cut in dict.fromkeys(filter(None, [gap] if is_phase else [*cuts, beat * (gap > beat)])):
             yield schedule.retimed(lambda time, cut=cut, since=instant: time - cut * (time >= since))
 
 
@@ -168,7 +169,7 @@ def _shorter_cycles(
 
         def scaled(step: Step, new: float = new) -> Step:
             length = next(rungs(1e-6, (step.length or 0.0) * new / cycle * 1.001), step.length)
-            return replace(step, at=exact(step.at * new / cycle), length=length, every=new)
+            return replace(step, at=rounded(step.at * new / cycle), length=length, every=new)
 
         yield _alike(schedule, cycle, scaled)
         if all(step.length and step.length < new for step in schedule.steps if step.every == cycle):

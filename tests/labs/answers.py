@@ -36,10 +36,18 @@ class Answer:
             text = text.replace(old, new)
         return text
 
-    def grade(self, folder, seed, only=""):
-        """In this process, which saves starting one. With `only`, on that scenario alone."""
+    def grade(self, folder, seed, only="", share=1):
+        """In this process, which saves starting one. With `only`, on that scenario alone.
+
+        A hunt makes that `share` of its runs.
+        """
         lab = find_lab(str(self.lab))
-        tasks = [task for task in lab.tasks["sim"] if not only or task.file.endswith(f":{only}")]
+        tasks = [
+            task
+            for task in lab.tasks["sim"]
+            if only in ("", "hunt" if task.hunt else task.file.rpartition(":")[2])
+        ]
+        tasks = [replace(task, hunt=round(task.hunt * share)) for task in tasks]
         grader = Grader(replace(lab, tasks={"sim": tasks}), "sim", seed, None, 120)
         (file := folder / lab.file).write_text(self.text(), encoding="utf-8")
         submission = submission_of(lab, Student(self.name, parts={file: file.name}), folder)
@@ -283,7 +291,7 @@ wrong(
     "late_gst",
     "",
     "solution",
-    ("self.broadcast(self.count)", "self.broadcast({k: n for k, n in self.count.items() if '>' in k})"),
+    ("self.count])", "{k: n for k, n in self.count.items() if '>' in k}])"),
 )
 wrong(4, "a timeout that never grows", "bursts", "", "solution", (GROW, "pass"))
 wrong(
@@ -487,17 +495,17 @@ ON_A_TIMER = (
 )
 BY_LOT = (*ON_A_TIMER, (LEADS, "self.random.random() < 0.5"), ("self.omega.on_heartbeat()", "pass"))
 wrong(7, "the starter", "partition", SPLIT, "starter")
-wrong(7, "votes for the leader of the moment", "old_leader", SPLIT, "voting")
+wrong(7, "votes for the leader of the moment", "hunt", SPLIT, "voting")
 wrong(7, "waits until Ω looks stable", "partition", SPLIT, "starter", (LEADS, f"{LEADS} and self.now > 2.5"))
 wrong(7, "always the value of h1", "calm", STUCK, "starter", (LEADS, "self.me == 'h1'"))
 wrong(7, "a constant", "calm", "Validity does not hold", "starter", ("self.proposal", "'yes'"))
 wrong(7, "half is a majority", "partition", SPLIT, "solution", (MAJORITY, "(len(self.hosts) + 1) // 2"))
 wrong(7, "waits for every host", "calm", STUCK, "solution", (MAJORITY, "len(self.hosts)"))
-wrong(7, "always proposes its own value", "old_leader", SPLIT, "solution", (LATEST, "[]"))
+wrong(7, "always proposes its own value", "hunt", SPLIT, "solution", (LATEST, "[]"))
 wrong(
     7,
     "takes the oldest accepted value",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     (LATEST, "min(filter(None, self.promises.values()), default=[])"),
@@ -505,16 +513,16 @@ wrong(
 wrong(
     7,
     "accepts in spite of its promise",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     ('kind in ("prepare", "accept")', 'kind == "prepare"'),
 )
-wrong(7, "ballots without a name", "old_leader", SPLIT, "solution", ("+ 1, self.me]", "+ 1, '']"))
+wrong(7, "ballots without a name", "hunt", SPLIT, "solution", ("+ 1, self.me]", "+ 1, '']"))
 wrong(
     7,
     "decides when it has the promises",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     ("else self.proposal", "else self.proposal; self.decide(self.value)"),
@@ -522,7 +530,7 @@ wrong(
 wrong(
     7,
     "counts promises for an older ballot",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     *ON_A_TIMER,
@@ -549,7 +557,7 @@ wrong(
 wrong(
     7,
     "decides when it accepts",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     (ACCEPT, f"{ACCEPT}; self.decide(self.accepted[1])"),
@@ -557,7 +565,7 @@ wrong(
 wrong(
     7,
     "keeps the first value that it accepted",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     (ACCEPT, "self.accepted = self.accepted or [ballot, message['value']]"),
@@ -565,13 +573,13 @@ wrong(
 wrong(
     7,
     "starts late, and breaks promises",
-    "old_leader",
+    "hunt",
     SPLIT,
     "solution",
     (LEADS, f"{LEADS} and self.now > 4 * self.heartbeat"),
     ('kind in ("prepare", "accept")', 'kind == "prepare"'),
 )
-wrong(7, "draws lots, and proposes its own value", "wrong_omega", SPLIT, "solution", *BY_LOT, (LATEST, "[]"))
+wrong(7, "draws lots, and proposes its own value", "hunt", SPLIT, "solution", *BY_LOT, (LATEST, "[]"))
 right(7, "the solution", "solution")
 right(7, "tries again on a timer that doubles", "solution", *ON_A_TIMER)
 right(7, "says nothing until it has decided", "solution", ("self.output(None)", "pass"))

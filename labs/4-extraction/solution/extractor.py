@@ -1,5 +1,8 @@
 """Lab 4, solved: a graph also answers for the hosts that it leaves out."""
 
+import math
+from typing import Any
+
 from timelinet import Algorithm, Graph
 
 
@@ -11,6 +14,7 @@ class Extractor(Algorithm):
         self.count |= dict.fromkeys(self.hosts, 0)  # how often each host has protested at being left out
         self.graph, self.least = self.graphs[0], 0
         self.timeout = dict.fromkeys(self.peers, 3 * self.heartbeat)
+        self.quickest = dict.fromkeys(self.peers, math.inf)  # the least delay, plus how far the clocks differ
         for peer in self.peers:
             self.set_timer(peer, self.timeout[peer])
         self.choose()
@@ -20,11 +24,14 @@ class Extractor(Algorithm):
             self.note_accusation()
             self.count[self.me] += 1
             self.choose()
-        self.broadcast(self.count)
+        self.broadcast([self.now, self.count])
 
-    def on_message(self, sender: str, message: dict[str, int]) -> None:
-        self.set_timer(sender, self.timeout[sender])
-        if news := {key: count for key, count in message.items() if count > self.count[key]}:
+    def on_message(self, sender: str, message: Any) -> None:
+        sent, counts = message
+        # The time that a link has fallen behind counts against its timeout, or a lagging one would do.
+        self.quickest[sender] = min(self.quickest[sender], self.now - sent)
+        self.set_timer(sender, self.timeout[sender] - (self.now - sent - self.quickest[sender]))
+        if news := {key: count for key, count in counts.items() if count > self.count[key]}:
             self.count.update(news)
             self.choose()
 
