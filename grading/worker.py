@@ -120,8 +120,9 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
             if unrepeated
             else Outcome("pass")
         )
-    attempts = range(min(attempts_at(quarry, find), HUNT_ATTEMPTS))
-    find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
+    if find.breach_at is not None:  # one of liveness is small already, and margins are for Mininet
+        attempts = range(min(attempts_at(quarry, find), HUNT_ATTEMPTS))
+        find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
     result = execute(scenario_of(quarry, find), Options("sim"))
     reason = reason_of(find, result)[:MAX_REASON]
     steps = " ".join(sentences(find.schedule)) or "Nothing goes wrong in it."

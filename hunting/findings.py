@@ -89,10 +89,10 @@ def notes_on(quarry: Quarry, find: Find) -> list[str]:
         notes.append(f"The family {family} allows untimely links. If you assume a kinder one, add --family.")
     if find.is_wide:
         off = show_time(find.margin or 0.0)
-        notes.append(f"It also failed with its times up to {off} off, so it should fail on Mininet too.")
+        notes.append(f"It also failed with its hosts up to {off} late, so it should fail on Mininet too.")
     elif find.margin is not None:
         notes.append(
-            f"It may not fail on Mininet: with its times up to {show_time(WIDE_ENOUGH)} off, it did not "
+            f"It may not fail on Mininet: with its hosts up to {show_time(WIDE_ENOUGH)} late, it did not "
             "always. A longer heartbeat leaves more room."
         )
     return notes

@@ -1,18 +1,21 @@
 """Real packets and real hosts are a little late. A counterexample should fail all the same."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
-from .numbers import rounded_up, roundest
+from ..model.faults import over_at
+from .numbers import exact, rounded_up, roundest
 from .patience import confirmed
 from .runner import Runner
-from .schedule import Fault, Step
-from .shrinking import Find, bears, still
+from .schedule import Fault, Schedule, Step
+from .shrinking import NARROW, WIDE_ENOUGH, Find, bears, keeps_margin, still
 
-MARGINS = (0.02, 0.01, 0.005, 0.002)
-CENTRING = 60_000  # steps of the simulator
+MARGINS = (NARROW, WIDE_ENOUGH, 0.02)
 SHAKES = 8
-REACH = 3  # heartbeats or hops by which an instant is moved at most
-PRECISION = 16  # parts of a heartbeat or a hop
+MEASURING, CENTRING = 50_000, 50_000  # steps of the simulator
+REACH = 2  # heartbeats or hops by which a time is moved at most
+PRECISION = 12  # parts of a heartbeat or a hop
+Move = Callable[[float], Schedule]  # gives the schedule with some time set to that
 
 
 def widened(runner: Runner, find: Find) -> Find:
@@ -21,44 +24,75 @@ def widened(runner: Runner, find: Find) -> Find:
         return _harsher(runner, find)
     if runner.has_stuck:  # each run takes seconds
         return find
-    limit, centred = runner.work + CENTRING, find
+    limit = runner.work + CENTRING
     for instant in find.schedule.instants:
-        centred = _centred(runner, centred, instant) if runner.work < limit else centred
-    centred = measured(runner, centred)
-    return (
-        centred
-        if centred.is_wide
-        else max(centred, measured(runner, find), key=lambda one: one.margin or 0.0)
-    )
+        find = _centred(runner, find, instant, _moving(find.schedule, instant), runner.work < limit)
+    if (find := measured(runner, find)).is_wide:
+        return find
+    # Faults that end together may race.
+    parted, limit = replace(find, margin=None), runner.work + CENTRING
+    for position in range(len(find.schedule.faults)):
+        faults = parted.schedule.faults
+        end = exact(over_at(faults[position]))
+        if end > faults[position].at and sum(exact(over_at(other)) == end for other in faults) > 1:
+            parted = _centred(runner, parted, end, _ending(parted.schedule, position), runner.work < limit)
+    if parted.schedule == find.schedule:
+        return find
+    return max(find, measured(runner, parted), key=lambda one: one.margin or 0.0)
 
 
 def measured(runner: Runner, find: Find) -> Find:
-    """With the widest margin that it bears."""
-    return replace(find, margin=next((m for m in MARGINS if bears(runner, find, m, SHAKES)), 0.0))
+    """With the widest margin that it bears. A long run is shaken less often."""
+    before = runner.work
+    still(runner, find, find.schedule)
+    shakes, widest = min(max(MEASURING // (runner.work - before) // 2, 1), SHAKES), 0.0
+    for margin in MARGINS:
+        if not bears(runner, find, margin, shakes):
+            break
+        widest = margin
+    return replace(find, margin=widest)
 
 
-def _centred(runner: Runner, find: Find, instant: float) -> Find:
-    schedule, unit = find.schedule, max(runner.quarry.beat, find.schedule.longest_delay)
-    grain = min(runner.quarry.beat, max(schedule.longest_delay, runner.quarry.beat / 4)) / PRECISION
+def _moving(schedule: Schedule, instant: float) -> Move:
+    return lambda to: schedule.retimed(lambda time: to if time == instant else time)
+
+
+def _ending(schedule: Schedule, position: int) -> Move:
+    alone = schedule.with_faults([schedule.faults[position]])
+    return lambda to: schedule.with_one(position, *_moving(alone, alone.calm_from)(to).faults)
+
+
+def _centred(runner: Runner, find: Find, time: float, move: Move, may_search: bool) -> Find:
+    """With that time in the middle of those that would do, or at least rounded. It keeps its margin."""
+    beat, hop = runner.quarry.beat, find.schedule.longest_delay
+    grain = min(beat, max(hop, beat / 2)) / PRECISION
 
     def moved(to: float) -> Find | None:
-        other = schedule.retimed(lambda time: to if time == instant else time)
-        return still(runner, find, other) if to > 0 and len(other.faults) == len(schedule.faults) else None
+        is_whole = to > 0 and len(move(to).faults) == len(find.schedule.faults)
+        return still(runner, find, move(to)) if is_whole else None
 
     def room(direction: int) -> float:
         good, bad = 0.0, 2 * grain
-        while moved(instant + direction * bad):
+        while moved(time + direction * bad):
             good, bad = bad, 2 * bad
-            if bad > REACH * unit:
+            if bad > REACH * max(beat, hop):
                 return good
-        while bad - good > max(grain, good / 4):
+        while bad - good > max(grain, good / 3):
             middle = (good + bad) / 2
-            good, bad = (middle, bad) if moved(instant + direction * middle) else (good, middle)
+            good, bad = (middle, bad) if moved(time + direction * middle) else (good, middle)
         return good
 
-    low, high = instant - room(-1), instant + room(1)
-    edge = min((high - low) / 3, 3 * MARGINS[0])
-    return moved(roundest(low + edge, high - edge)) or find
+    spans = [(time - reach, time + reach) for reach in (grain, grain / 2, grain / 8)]
+    if may_search:
+        low, high = time - room(-1), time + room(1)
+        edge = min((high - low) / 3, 2 * MARGINS[-1])
+        spans.insert(0, (low + edge, high - edge))
+    for to in dict.fromkeys(roundest(*span) for span in spans if span[0] < span[1]):
+        if to == time:
+            break
+        if (other := moved(to)) and keeps_margin(runner, other):
+            return other
+    return find
 
 
 def _harsher(runner: Runner, find: Find) -> Find:

@@ -9,20 +9,23 @@ from .matches import EVERY_HOST, between
 from .numbers import exact
 from .schedule import Fault, Schedule, Step
 
+CHANGES, PACKETS = 0.2, 0.15  # as shares of the margin
+
 
 def shaken(schedule: Schedule, margin: float, random: Random) -> Schedule:
-    """Each link's changes come up to `margin` early or late, and packets and hosts up to half of it late."""
+    """Hosts start up to `margin` late. Packets, and each link's changes, are off by less, as on Mininet."""
     hosts = schedule.hosts
     every_link = between(EVERY_HOST, "->", EVERY_HOST, hosts)
 
     def shake(one: Schedule) -> tuple[Fault, ...]:
-        shifts = {time: random.uniform(-margin, margin) for time in one.instants}
+        shifts = {time: random.uniform(-1, 1) * margin * CHANGES for time in one.instants}
         return one.retimed(lambda time: max(time + shifts[time], 1e-6)).faults
 
-    faults = [Pause(host, 0.0, exact(random.uniform(0, margin / 2))) for host in hosts]
+    least = random.choice((0, 0.4, 0.4)) * margin  # mostly, all are late together
+    faults = [Pause(host, 0.0, exact(random.uniform(least, margin))) for host in hosts]
     steps = [Step(every_link, Timely()), *schedule.steps]
     steps = [
-        replace(s, behaviour=replace(s.behaviour, jitter=s.behaviour.jitter + margin / 2))
+        replace(s, behaviour=replace(s.behaviour, jitter=s.behaviour.jitter + margin * PACKETS))
         if isinstance(s.behaviour, Timely)
         else s
         for s in steps

@@ -11,7 +11,7 @@ from .simpler import WAYS, weight
 LONGER = 4  # how many times longer each further run is
 SLACK = 4  # heartbeats and hops by which a breach may come later than it did
 SHAKES = 4
-WIDE_ENOUGH = 0.005  # a margin for Mininet on an idle machine
+NARROW, WIDE_ENOUGH = 0.004, 0.01  # on an idle machine, hosts on Mininet start 4 to 9 ms late
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,11 @@ def bears(runner: Runner, find: Find, margin: float, shakes: int) -> bool:
     return all(still(runner, find, shaken(find.schedule, margin, random)) for _ in range(shakes))
 
 
+def keeps_margin(runner: Runner, find: Find) -> bool:
+    """It is shaken by more than that, or many small losses would add up."""
+    return not find.margin or bears(runner, find, 1.2 * find.margin, SHAKES)
+
+
 def shrunk(runner: Runner, find: Find, work: float) -> tuple[Find, bool]:
     """It keeps any margin that it has. Also tells whether it got to the end within so much work."""
     limit, tried, before = runner.work + work, set[Schedule](), None
@@ -68,7 +73,7 @@ def shrunk(runner: Runner, find: Find, work: float) -> tuple[Find, bool]:
                     return find, False
                 tried.add(schedule)
                 simpler = still(runner, find, schedule)
-                if simpler and (not find.margin or bears(runner, simpler, find.margin, SHAKES)):
+                if simpler and keeps_margin(runner, simpler):
                     find, candidates = simpler, way(runner.quarry, schedule)
                 else:
                     refused.add(change)

@@ -119,7 +119,9 @@ class Steering(Watcher):
             unheard = self.barriers.shut | self._freed
             others.sort(key=lambda host: ((middle, host) in unheard, (host, middle) in unheard))
         is_stale, self._narrowings = self._narrowings < style.stale, self._narrowings + 1
-        group = [middle, *others[: max(random.choice(style.witnesses), is_stale)]]
+        # A rival that tells nobody can be left out of the quorum in which the stale replies will count.
+        is_alone = self._stale and not self._freed and random.random() < 0.8
+        group = [middle, *others[: max(0 if is_alone else random.choice(style.witnesses), is_stale)]]
         self._told |= dict.fromkeys(group, self._engine.now)
         self._parted, self._is_aiming = self._parting(group), random.random() < style.again
         if is_stale:

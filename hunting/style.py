@@ -47,10 +47,7 @@ class Style:
         slow = [Timely(rounded(beat * beats)) for beats in (10, 30) if "delay" in faults]
         bar = random.choice([bar for name in bars if name in faults for bar in bars[name]] or slow or [None])
         mishaps = [name for name in ("crash", "pause", "restart") if name in faults]
-        stale, few = (
-            random.choice((0, 0, 0, 1, 1, 1, 2)),
-            max((size - 3) // 2, 0),
-        )  # just too few for a majority
+        few = max((size - 3) // 2, 0)  # with the one in the middle, just too few for a majority
         return cls(
             link=Timely(rounded(hop * beat)) if "delay" in faults else Timely(),
             bar=bar,
@@ -60,10 +57,10 @@ class Style:
             early=random.choice((0, 0, 0, 0, 1, 1, 2)),
             is_picky=trait(False, True, False),
             counts_numbers=trait(True, False),
-            witnesses=trait((0, few) if stale else (few,), tuple(range(size - 1)), (0, size // 2), (0, 1)),
+            witnesses=trait((few,), tuple(range(size - 1)), (0, size // 2), (0, 1)),
             strangers=trait(0, 0.3, 1),
             again=trait(0, 0.5, 1),
-            stale=stale,
+            stale=random.choice((0, 0, 0, 1, 1, 1, 2)),
             is_exact=random.random() < 0.6,
             lull=trait(0, 5, 15),
             forgets=trait(1, 0, 0.6),

@@ -6,7 +6,7 @@ from random import Random
 from .margins import widened
 from .quarry import Quarry
 from .runner import Runner
-from .shrinking import SHAKES, WIDE_ENOUGH, Find, bears, shrunk
+from .shrinking import NARROW, SHAKES, WIDE_ENOUGH, Find, bears, shrunk
 from .simpler import weight
 from .trials import Tally, Trials
 
@@ -15,7 +15,6 @@ SHRINKING = 160_000
 SEEKING = 45_000
 
 ATTEMPTS = 4
-NARROW = 0.002
 
 
 def search(quarry: Quarry, numbers: range) -> Tally:
@@ -40,7 +39,7 @@ def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
         return None
     if start.breach_at is not None:  # one of liveness was shrunk before it counted
         start = start if start.margin or start.breaks == "agents" else _with_margin(trials.runner, start)
-        start, _ = shrunk(trials.runner, start, SHRINKING)
+        start, _ = shrunk(trials.runner, start, SHRINKING + 2 * SEEKING * (not attempt))
     return widened(trials.runner, start)
 
 
