@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from xml.etree import ElementTree
 
 from tests.labs.answers import RIGHT, WRONG, Answer
 from timelinet.grading.lab import find_lab, shipped
@@ -51,12 +52,15 @@ def a_class(lab: int) -> Figure:
         cost = command("lab", "check", lab, "submissions.zip", "--out", "out", cwd=folder)
         with (folder / "out" / "grades.csv").open(encoding="utf-8-sig", newline="") as sheet:
             statuses = [row["status"] for row in csv.DictReader(sheet)]
+        cases = ElementTree.parse(folder / "out" / "junit.xml").iter("testsuite")
+        slowest = max(sum(float(case.attrib["time"]) for case in suite) for suite in cases)
     passed = statuses.count("pass")
     return Figure(
         f"A class of {STUDENTS} in lab {lab}",
-        f"{cost.seconds:.0f} s, and {_processor_time() - before:.0f} s of processor time; {passed} pass",
-        f"under 600 s; {STUDENTS // 2} pass",
-        cost.seconds < 600 and statuses == ["fail", "pass"] * (STUDENTS // 2),
+        f"{cost.seconds:.0f} s, and {_processor_time() - before:.0f} s of processor time; "
+        f"the slowest hand-in {slowest:.0f} s; {passed} pass",
+        f"under 1,200 s; a hand-in 30 s; {STUDENTS // 2} pass",
+        cost.seconds < 1200 and slowest <= 30 and statuses == ["fail", "pass"] * (STUDENTS // 2),
     )
 
 

@@ -3,11 +3,11 @@
 require "tmpdir"
 
 class FetchRuns < Vagrant.plugin("2", :command)
-  RESULTS = %w[runs sweeps grades]
+  RESULTS = %w[runs hunts sweeps grades]
   ARCHIVE = "/tmp/timelinet-results.tar"
 
   def self.synopsis
-    "copies runs/, sweeps/ and grades/ from the machine into the checkout"
+    "copies runs/, hunts/, sweeps/ and grades/ from the machine into the checkout"
   end
 
   def execute

@@ -16,7 +16,17 @@ from typing import IO
 from ..model.errors import BadInput, quote
 
 SUFFIX = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECASE)
-CLUTTER = ("__pycache__", "__MACOSX", "runs", "grades", "venv", "node_modules", "site-packages", "Thumbs.db")
+CLUTTER = (
+    "__pycache__",
+    "__MACOSX",
+    "runs",
+    "hunts",
+    "grades",
+    "venv",
+    "node_modules",
+    "site-packages",
+    "Thumbs.db",
+)
 MAX_PARTS = 32  # folders within folders
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, tarfile.TarError, zlib.error)
 Member = tuple[str, int, Callable[[], IO[bytes] | None]]  # name, mode, and how to read it

@@ -16,7 +16,7 @@ from .lab import Lab
 
 PACKAGE = Path(__file__).parents[1]
 SCRIPTS = Path(__file__).with_name("autograder_files")
-LEFT_OUT = ("solution", "solutions", "__pycache__", "grades", "runs")
+LEFT_OUT = ("solution", "solutions", "__pycache__", "grades", "runs", "hunts")
 
 
 def write_archive(lab: Lab, settings: Settings, target: Path) -> None:

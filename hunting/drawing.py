@@ -6,7 +6,7 @@ from random import Random
 
 from ..judge.systems import holds_member
 from ..model.families import FAMILIES, Family
-from ..model.faults import Crash, Pause, Restart
+from ..model.faults import SHORTEST_CYCLE, Crash, Pause, Restart
 from ..model.goals import GOALS
 from ..model.goals.consensus import proposal_of
 from ..model.graph import Graph
@@ -110,7 +110,7 @@ class _Drawing:
             faults += self._untimely(family, alive, random.choice((0.0, 0.0, chaos)))
         if has(0.25 * harshness, "hold"):
             stall = self._beats(3, 15)
-            cycle = rounded(stall * random.uniform(1.3, 4))
+            cycle = max(rounded(stall * random.uniform(1.3, 4)), SHORTEST_CYCLE)
             once = Step(self._some_links(), Held(), self._beats(1, 10), stall, cycle)
             faults += random.choice(([once], self._in_turn(stall, cycle)))
         return self._blank.with_faults([*faults, *crashes])

@@ -11,7 +11,7 @@ from .schedule import Fault, Schedule, Step
 from .shrinking import NARROW, WIDE_ENOUGH, Find, bears, keeps_margin, still
 
 MARGINS = (NARROW, WIDE_ENOUGH, 0.02)
-SHAKES = 8
+SHAKES = 20
 MEASURING, CENTRING = 50_000, 50_000  # steps of the simulator
 REACH = 2  # heartbeats or hops by which a time is moved at most
 PRECISION = 12  # parts of a heartbeat or a hop
@@ -45,7 +45,7 @@ def measured(runner: Runner, find: Find) -> Find:
     """With the widest margin that it bears. A long run is shaken less often."""
     before = runner.work
     still(runner, find, find.schedule)
-    shakes, widest = min(max(MEASURING // (runner.work - before) // 2, 1), SHAKES), 0.0
+    shakes, widest = min(max(MEASURING // (runner.work - before) // 3, 1), SHAKES), 0.0
     for margin in MARGINS:
         if not bears(runner, find, margin, shakes):
             break

@@ -93,7 +93,9 @@ def _base_of(scenario: Scenario) -> Scenario:
     check_huntable(scenario)
     network = {"links": (), "events": (), "groups": None, "topology": None, "cables": (), "traffic": ()}
     usual = {"adversary": None, "warm_up": 0.0, "routing": "direct", "expect": "pass", "expect_routed": None}
-    return scenario.replace(**network, **usual, needs=(), description="")
+    return scenario.replace(
+        **network, **usual, needs=(), description="", heartbeat=round(scenario.heartbeat, 9)
+    )
 
 
 def _names(base: Scenario, size: int) -> tuple[str, ...]:

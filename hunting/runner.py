@@ -49,10 +49,11 @@ class Runner:
         self.has_stuck = False
 
     def drive(self, scenario: Scenario, driver: Driver) -> Breach | None:
+        self.work += SETTING_UP
         return self._breach_in(self._run(scenario, driver))
 
     def breach(self, schedule: Schedule, until: float) -> Breach | None:
-        beat = self.quarry.beat
+        beat, self.work = self.quarry.beat, self.work + SETTING_UP
         scenario = _built(
             lambda: schedule.scenario(self.quarry.base, 2 * (until + schedule.calm_from + beat))
         )
@@ -60,6 +61,7 @@ class Runner:
 
     def unsettled(self, schedule: Schedule, times: int = 1) -> Breach | list[str]:
         """The properties for which a run of so many times the time to settle fails, or what cut it short."""
+        self.work += SETTING_UP
         if not (scenario := _built(lambda: schedule.settling(self.quarry.base, times))):
             return []
         record = self._run(scenario)
@@ -86,7 +88,7 @@ class Runner:
                     seen = len(events)
         failure = recorder.state.failure
         is_stuck = failure and (self.factory.watchdog.why or failure.why.startswith(TOO_SLOW))
-        self.work += steps + SETTING_UP + STUCK * bool(is_stuck)
+        self.work += steps + STUCK * bool(is_stuck)
         self.has_stuck |= bool(is_stuck)
         recorder.finish(End(engine.now, BROKEN if failure or has_rung else "it was ended" * goes_on))
         return record

@@ -126,7 +126,7 @@ class Steering(Watcher):
         self._parted, self._is_aiming = self._parting(group), random.random() < style.again
         if is_stale:
             self._stale[middle, kind * style.is_exact] = frozenset((host, middle) for host in group[1:])
-        if style.mishaps and random.random() < 0.5:
+        if style.mishaps and (not style.bar or random.random() < 0.5):
             self._befall(random.choice(group))
         self._wait(self._lull)
 
@@ -147,9 +147,6 @@ class Steering(Watcher):
     def _parting(self, group: list[str]) -> list[Links]:
         hosts, random, parting = self._hosts, self._random, self._style.parting
         others = tuple(host for host in hosts if host not in group)
-        if not self._style.bar:
-            for host in others if self._style.mishaps else ():
-                self._befall(host)
         if parting == "together":
             return [between(others, "<->", tuple(group), hosts)] if others else []
         if parting == "scattered":

@@ -32,6 +32,7 @@ def test_the_example_scenarios_pass(page, language, suffix, tmp_path):
 def test_the_api_examples_run(tmp_path):
     usage, family = blocks("docs/api.md", "python")
     exec(usage, {})
+    exec(*blocks("docs/hunt.md", "python"), {})
     (tmp_path / "chain.py").write_text(family)
     assert run(load("late-gst", family=f"{tmp_path}/chain.py:Chain"), backend="sim").verdict == "pass"
 

@@ -28,6 +28,17 @@ algorithm = "decider.py:Decider"
 given = ["omega.py"]
 scenarios = ["graded.py:old_leader"]
 """
+ADVERSARY = """
+from functools import partial
+from timelinet import Held, Scenario
+
+def cut_off(network, host):
+    network.set_link(f"{host} <-> *", Held())
+    yield
+
+def old_leader(random):
+    yield Scenario(hosts=3, goal="consensus", adversary=partial(cut_off, host="h1"))
+"""
 BEAT = 'self.broadcast("alive")'
 
 
@@ -113,9 +124,8 @@ def test_a_replay_brings_the_students_adversary(cli, lab, tmp_path, answer):
 
 
 def test_a_replay_brings_a_drawn_adversary(cli, lab, tmp_path, answer):
-    write(tmp_path, {"a.py": answer(7, "solution", ("max(self.promises.values())", "[]"))})
-    write(tmp_path / "mine", {"lab.toml": PAXOS})
-    (tmp_path / "mine/graded.py").write_bytes((find_lab("7").folder / "graded.py").read_bytes())
+    write(tmp_path, {"a.py": answer(7, "starter")})
+    write(tmp_path / "mine", {"lab.toml": PAXOS, "graded.py": ADVERSARY})
     write(tmp_path / "mine", {"starter/omega.py": (find_lab("7").starter / "omega.py").read_bytes()})
     lab("check", "mine", "a.py", "--out", "out")
     row = rows(tmp_path / "out")["a"]

@@ -1,9 +1,13 @@
 """The goal `consensus`, and a leader that is null."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from timelinet import BadInput, Crash, Cut, Restart, Rule, Scenario, run
+from timelinet.harness.preparation import setup_of
 from timelinet.judge import judge
+from timelinet.judge.consensus import Alarm
 from timelinet.model.events import Applied, End, Output
 from timelinet.model.goals.consensus import Decision, proposal_of
 from timelinet.model.record import Record
@@ -125,3 +129,34 @@ def test_an_adversary_sees_a_decision_as_its_text(tmp_path):
     seen = []
     simulate(tmp_path, DICTATOR, adversary=lambda network: seen.append(dict(network.outputs)))
     assert seen[-1] == dict.fromkeys(HOSTS, B)
+
+
+def test_a_scenario_may_name_the_proposals():
+    keys, red = {"proposals": ["red", "blue", "red"]}, [(1, host, "red") for host in HOSTS]
+    assert judged(red, **keys).properties["validity"].why == "What was decided was proposed by h1, h3."
+    assert judged(ALL_A, **keys).properties["validity"].holds is False
+    scenario = judged(red, **keys).record.scenario
+    assert [setup_of(scenario, host).proposal for host in HOSTS] == keys["proposals"]
+    assert Scenario.from_json(scenario.to_json()) == scenario
+    assert "proposals" not in scenario.replace(proposals=None).to_json()
+
+
+@pytest.mark.parametrize("proposals", ["abc", ["a", "b"], ["a", "b", 3], ["a", "b", ""], ["a", "b", "c\0"]])
+def test_proposals_are_one_text_for_each_host(proposals):
+    with pytest.raises(BadInput, match="proposals"):
+        Scenario(hosts=3, goal="consensus", proposals=proposals)
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(HOSTS), st.sampled_from([A, A, A, B, None, "x", "restart"])), max_size=7
+    )
+)
+def test_the_alarm_rings_just_when_the_judge_finds_safety_broken(steps):
+    scenario = Scenario(hosts=3, goal="consensus")
+    events = [
+        Applied(t, Restart(host, t), "adversary") if value == "restart" else Output(t, host, Decision(value))
+        for t, (host, value) in enumerate(steps)
+    ]
+    rings = any(map(Alarm(scenario).rings_at, events))
+    assert rings == judge(Record(scenario, "sim", events=[*events, End(15)])).is_unsafe

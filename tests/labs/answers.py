@@ -14,6 +14,8 @@ from timelinet.grading.submissions import submission_of
 from timelinet.grading.worker import carry_out
 
 SLOW = "Too slow"
+# Their timeouts grow too long for a deadline, yet stop growing once a host has crashed.
+ONLY_LATE = ("adds the delay to its timeout", "doubles its timeout before the GST", "grows on every message")
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class Answer:
     edits: tuple[tuple[str, str], ...]
     caught_by: str = ""
     words: str = ""
+
+    @property
+    def is_only_late(self):
+        """Whether it misses a lesson's deadline, and is right in the limit."""
+        return self.words == SLOW or self.name in ONLY_LATE
 
     def text(self):
         lab = find_lab(str(self.lab))

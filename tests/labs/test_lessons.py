@@ -84,6 +84,13 @@ def test_the_tutorial_goes_as_it_says(follow, tmp_path):
     assert "gave up on h2" in (tmp_path / "runs/latest/prints.log").read_text()
 
 
+@pytest.mark.parametrize("page", ["../README.md", "hunt.md"])
+def test_the_manuals_hunt_finds_what_it_shows(page, follow, tmp_path):
+    shutil.copytree(find_lab("7").starter, tmp_path / "labs/7-consensus/starter")
+    text = (DOCS / page).read_text(encoding="utf-8").replace("$ source .venv/bin/activate\n", "")
+    assert set(follow(text)) == {1}
+
+
 def test_the_manuals_own_lab_grades_as_it_says(follow, tmp_path, answer):
     page = (DOCS / "teaching.md").read_text(encoding="utf-8")
     shutil.copytree(find_lab("2").starter, tmp_path / "my-lab/starter")

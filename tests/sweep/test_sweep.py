@@ -14,6 +14,7 @@ from timelinet import BadInput
 from timelinet.sweep.grid import parse_seeds
 
 SMALL = 'hosts = 3\nfamily = "ring"\nduration = "4s"\n[[events]]\nat = "2s"\ncrash = "h2"\n'
+WAITS = "import queue, timelinet\nclass A(timelinet.Algorithm):\n    def on_start(self): queue.Queue().get()"
 
 
 def rows(folder):
@@ -123,7 +124,7 @@ def test_a_worker_that_dies_is_reported(cli, small, tmp_path):
     assert "a worker was lost" in done.stderr
 
 
-def test_a_dask_cluster_finishes_the_sweep_though_a_worker_is_killed(tmp_path):
+def test_a_dask_cluster_outlasts_a_killed_worker_and_a_blocked_handler_and_hunts(cli, tmp_path):
     file, folder = tmp_path / "scheduler.json", tmp_path / "out"
     local = (
         "--host",
@@ -163,6 +164,16 @@ def test_a_dask_cluster_finishes_the_sweep_though_a_worker_is_killed(tmp_path):
         assert len(rows(folder)) < 80
         stack.enter_context(started(*worker, cwd=tmp_path))
         assert sweep.wait(180) == 0
+        (tmp_path / "small.toml").write_text(SMALL)
+        (tmp_path / "a.py").write_text(WAITS)
+        cluster = ("--scheduler", arguments[-1])
+        assert (
+            "did not return for 2 s" in cli("sweep", "small.toml", "--algorithm", "a.py:A", *cluster).stdout
+        )
+        hunt = ("hunt", "small.toml", "--algorithm", "paper-a", "--faults", "delay", "--runs", 30, "--json")
+        there, here = (json.loads(cli(*hunt, *where).stdout) for where in (cluster, ()))
+        assert there["found"]
+        assert (there["runs"], there["steps"]) == (here["runs"], here["steps"])
     assert sorted(int(row["seed"]) for row in rows(folder)) == list(range(1, 81))
 
 

@@ -232,6 +232,21 @@ def test_a_file_that_cannot_be_loaded_is_bad_input(cli, tmp_path, source, words)
     assert "Traceback" not in done.stderr
 
 
+def test_answering_what_a_long_stall_has_held_is_no_flood():
+    class Pongs(timelinet.Algorithm):
+        def on_heartbeat(self):
+            self.output([])
+            self.broadcast("ping")
+
+        def on_message(self, sender, message):
+            if message == "ping":
+                self.send(sender, "pong")
+
+    held = timelinet.Rule("h1 -> h2", timelinet.Held(), length=300)
+    scenario = Scenario(hosts=2, goal="suspects", algorithm=Pongs, duration=400, links=[held])
+    assert timelinet.run(scenario, backend="sim").verdict == "pass"
+
+
 @pytest.mark.mininet
 @pytest.mark.parametrize("mistake", ["flood of messages", "loops that swallow"])
 def test_a_mistake_reads_the_same_on_mininet(run, mistake):

@@ -1,0 +1,172 @@
+"""How soon the hunt breaks wrong answers, that it leaves right ones alone, and what its finds are worth."""
+
+import math
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+from statistics import geometric_mean, median
+from tempfile import TemporaryDirectory
+
+import timelinet
+from tests.labs.answers import SPLIT, WRONG, Answer
+from timelinet import Scenario
+from timelinet.grading.lab import find_lab
+from timelinet.harness.workers.pools import workers
+from timelinet.hunting.findings import Findings
+from timelinet.hunting.quarry import Quarry
+from timelinet.hunting.shrinking import WIDE_ENOUGH
+from timelinet.hunting.trials import Trials
+
+from .measuring import Figure
+from .mutants import Mutant, mutants
+from .random_times import breaks_at_random
+
+BUDGET, PATIENCE = 60.0, 600.0
+FINDS, MOST_RUNS = 5, 3000  # of each search, for the ratio
+FAMILIES = ("ring", "tree", "star", "sc")
+UNSAFE = [answer for answer in WRONG if answer.words == SPLIT]
+
+
+def paxos() -> Iterator[Figure]:
+    unsafe = list[tuple[Findings, bool]]()  # and whether each fails on Mininet
+    for what, answers in (("Unsafe consensus, written out", UNSAFE), ("Mutants of lab 7", mutants(7))):
+        found = list[Findings]()
+        for answer in answers:
+            with _as_quarry(answer) as scenarios:
+                found.append(findings := _hunted(answer, scenarios))
+                if findings.property == "agreement" and findings.counterexample:
+                    unsafe.append((findings, timelinet.run(findings.counterexample).is_unsafe))
+                    _log(f"  on Mininet: {'fails' if unsafe[-1][1] else 'does not fail'}")
+        yield _all_found(what, answers, found, usual=3)
+    faults, seconds = [f.faults or 0 for f, _ in unsafe], [f.shrink_s for f, _ in unsafe]
+    yield Figure(
+        f"The {len(unsafe)} counterexamples to agreement",
+        f"median {median(faults):g} faults, most {max(faults)}; "
+        f"shrunk in a median {median(seconds):.1f} s, most {max(seconds):.1f} s",
+        "a median of 8 faults, within 20 s",
+        median(faults) <= 8 and max(seconds) <= 20,
+    )
+    failed = sum(fails for _, fails in unsafe)
+    wide = [fails for findings, fails in unsafe if (findings.margin_s or 0) >= WIDE_ENOUGH]
+    yield Figure(
+        "Of those, failing on Mininet too, in one run each",
+        f"{failed} of {len(unsafe)}; {sum(wide)} of the {len(wide)} that the hunt said should",
+        "8 in 10",
+        failed >= 0.8 * len(unsafe),
+    )
+
+
+def labs() -> Iterator[Figure]:
+    written = [answer for answer in WRONG if answer.lab <= 5 and not answer.is_only_late]
+    made = [mutant for lab in range(1, 6) for mutant in mutants(lab)]
+    for what, answers in (("Wrong answers to labs 1 to 5, written out", written), ("Mutants of those", made)):
+        found = list[Findings]()
+        for answer in answers:
+            with _as_quarry(answer) as scenarios:
+                found.append(_hunted(answer, scenarios))
+        yield _all_found(what, answers, found)
+
+
+def right() -> Iterator[Figure]:
+    for name in ("fast", "lean"):
+        yield _left_alone(f"`{name}`", [Scenario(hosts=3, family=f, algorithm=name) for f in FAMILIES], None)
+    for lab in (1, 2, 3, 4, 5, 7):
+        with _as_quarry(Answer(lab, "the solution", "solution", ())) as scenarios:
+            yield _left_alone(f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None)
+    findings = timelinet.hunt(Scenario(hosts=3, family="ring", algorithm="paper-a"), BUDGET, faults="delay")
+    keeps = "lagging" in findings.reason
+    yield Figure("`paper-a`", f"{findings.search_s:.1f} s: {findings.reason}", "keeps a lagging link", keeps)
+
+
+def ratio() -> Iterator[Figure]:
+    with ExitStack() as stack, workers(None, None) as hands:
+        quarries = [Quarry.of(stack.enter_context(_as_quarry(answer))[0], None, None) for answer in UNSAFE]
+        futures = [
+            [hands.submit(_runs_per_find, quarry, aimed) for aimed in (True, False)] for quarry in quarries
+        ]
+        pairs = [(ours.result(), random.result()) for ours, random in futures]
+    for answer, (ours, random) in zip(UNSAFE, pairs, strict=True):
+        _log(f"{answer.name}: {ours:.0f} runs for a find, against {random:.0f}")
+    # By both searches together, as either alone would pick its own bad luck.
+    hardest = sorted(pairs, key=math.prod)[-(len(pairs) // 3) :]
+    for what, some, target in (("all", pairs, 0), ("the hardest third", hardest, 10)):
+        gain = geometric_mean(random / ours for ours, random in some)
+        unfound = sum(random > MOST_RUNS for _, random in some)
+        yield Figure(
+            f"Runs for a find with holds at random times, against the hunt's: {what}, {len(some)} variants",
+            f"{gain:.1f} times as many; {unfound} not found in {MOST_RUNS:,} runs, and counted as that",
+            f"{target} times" * bool(target),
+            gain >= target,
+        )
+
+
+def _runs_per_find(quarry: Quarry, is_aimed: bool) -> float:
+    trials, finds = Trials(quarry), 0
+    for number in range(1, MOST_RUNS + 1):
+        if is_aimed:
+            finds += bool((find := trials.trial(number).find) and find.breach_at is not None)
+        else:
+            finds += breaks_at_random(trials.runner, Random(number))
+        if finds == FINDS:
+            return number / finds
+    return MOST_RUNS / finds if finds else MOST_RUNS + 1
+
+
+@contextmanager
+def _as_quarry(answer: Answer | Mutant) -> Iterator[list[Scenario]]:
+    """What its lab hunts, with no links or events to begin from. Lab 4 is about trees too."""
+    lab = find_lab(str(answer.lab))
+    with TemporaryDirectory() as scratch:
+        Path(scratch, lab.file).write_text(answer.text(), encoding="utf-8")
+        for name in lab.given:
+            shutil.copy(lab.starter / name, scratch)
+        given = timelinet.load(lab.folder / next(task.file for task in lab.tasks["sim"] if task.hunt))
+        scenario = given.replace(hosts=3, links=(), events=(), folder=scratch)
+        yield [scenario, *[scenario.replace(family="tree")] * (answer.lab == 4)]
+
+
+def _faults_of(lab: int) -> Sequence[str] | None:
+    return next(task.faults for task in find_lab(str(lab)).tasks["sim"] if task.hunt) or None
+
+
+def _hunted(answer: Answer | Mutant, scenarios: list[Scenario]) -> Findings:
+    """An answer that knows rings alone needs both families, so each gets its share of the time."""
+    hunts = list[Findings]()
+    for scenario in scenarios:
+        if not any(findings.found for findings in hunts):
+            hunts.append(timelinet.hunt(scenario, BUDGET / len(scenarios), faults=_faults_of(answer.lab)))
+    last = replace(hunts[-1], search_s=sum(findings.search_s for findings in hunts))
+    size = f"{last.hosts} hosts, {last.faults} faults, margin {last.margin_s}"
+    _log(f"{answer.lab} {answer.name}: {last.property} in {last.search_s:.1f} + {last.shrink_s} s, {size}")
+    return last
+
+
+def _all_found(
+    what: str, answers: Sequence[Answer | Mutant], found: list[Findings], usual: float = BUDGET
+) -> Figure:
+    missed = [f"{a.lab} {a.name}" for a, findings in zip(answers, found, strict=True) if not findings.found]
+    seconds = [findings.search_s for findings in found if findings.found]
+    return Figure(
+        f"{what}: {len(answers)}",
+        f"{len(seconds)} found, in a median {median(seconds):.1f} s, most {max(seconds):.1f} s"
+        + "".join(f"; not {name}" for name in missed),
+        f"all within {BUDGET:g} s" + f", the median within {usual:g} s" * (usual < BUDGET),
+        not missed and median(seconds) <= usual,
+    )
+
+
+def _left_alone(what: str, scenarios: list[Scenario], faults: Sequence[str] | None) -> Figure:
+    hunts = [timelinet.hunt(scenario, PATIENCE / len(scenarios), faults=faults) for scenario in scenarios]
+    found = [str(findings).replace("\n", " ") for findings in hunts if findings.found]
+    runs = sum(findings.runs for findings in hunts)
+    return Figure(
+        f"{what}, for 10 minutes", " ".join(found) or f"nothing in {runs:,} runs", "nothing", not found
+    )
+
+
+def _log(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,103 @@
+"""A lab that hunts, the cap on unsafe answers, and the untouched starter."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import timelinet
+from timelinet import BadInput
+from timelinet.grading.lab import find_lab, read_lab
+
+from .conftest import rows, write
+
+HEAD = 'title = "Mine"\nalgorithm = "decider.py:Decider"\ngiven = ["omega.py"]\n'
+TASKS = """scenarios = [
+    { file = "starter/calm.toml", points = 3 },
+    { file = "starter/calm.toml", hunt = 30, hosts = [3], faults = ["hold", "delay"] },
+]
+"""
+
+
+@pytest.fixture
+def mine(tmp_path):
+    def call(keys="", tasks=TASKS):
+        shutil.copytree(find_lab("7").starter, tmp_path / "mine/starter")
+        write(tmp_path / "mine", {"lab.toml": HEAD + keys + tasks, "lesson.md": ""})
+        return tmp_path / "mine"
+
+    return call
+
+
+@pytest.mark.parametrize(("keys", "points"), [("", 2), ("safety_cap = 10\n", 0.4), ("safety_cap = 100\n", 3)])
+def test_a_hunt_caps_an_unsafe_answer_and_gives_it_the_scenario(keys, points, lab, mine, tmp_path, answer):
+    write(tmp_path, {"ann/decider.py": answer(7, "solution", ("max(self.promises.values())", "[]"))})
+    said = lab("check", mine(keys), "ann/decider.py", "--out", "out").stdout
+    [row], results = rows(tmp_path / "out").values(), json.loads((tmp_path / "out/results.json").read_text())
+    assert (row["calm"], row["hunt"], float(row["points"]), results["score"]) == (
+        "pass",
+        "fail",
+        points,
+        points,
+    )
+    assert ("breaks safety" in said) == ("breaks safety" in row["notes"]) == (points < 3)
+    [saved] = (tmp_path / "out/replays").iterdir()
+    assert str(saved) in row["hunt replay"]
+    assert row["hunt reason"].startswith(timelinet.run(saved, backend="sim").reason)
+    shutil.copy(find_lab("7").starter / "omega.py", tmp_path / "ann")
+    write(tmp_path, {"ann/found.toml": results["tests"][1]["output"].split("--backend sim")[1]})
+    assert timelinet.run("ann/found.toml", backend="sim").is_unsafe
+    assert str(tmp_path) not in Path("ann/found.toml").read_text()
+
+
+def test_a_right_answer_passes_a_hunt_and_leaves_no_replay(lab, mine, tmp_path, answer):
+    write(tmp_path, {"ann.py": answer(7)})
+    assert lab("check", mine(), "ann.py", "--out", "out", "--seeds", 2).exit_code == 0
+    assert list((tmp_path / "out/replays").iterdir()) == []
+
+
+def test_students_get_the_hunt_and_the_cap_in_their_copy(lab, mine, tmp_path):
+    lab("start", mine("safety_cap = 0\n"), "handout")
+    theirs = read_lab(tmp_path / "handout")
+    hunt = theirs.tasks["sim"][1]
+    assert (theirs.safety_cap, hunt.hunt, hunt.hosts, hunt.faults) == (0, 30, (3,), ("delay", "hold"))
+
+
+@pytest.mark.parametrize(
+    ("edit", "points"),
+    [
+        (("", ""), "0"),
+        (("\n", "  # mine\r\n"), "0"),
+        (("Lab 7: consensus that believes Ω.", "By Ann."), "0"),
+        (("self.output(None)", "pass"), "1"),
+    ],
+)
+def test_the_starter_earns_nothing_until_its_code_is_changed(edit, points, lab, mine, tmp_path, answer):
+    write(tmp_path, {"ann.py": answer(7, "starter", edit)})
+    lab("check", mine(tasks='scenarios = ["starter/calm.toml"]'), "ann.py", "--out", "out")
+    row = rows(tmp_path / "out")["ann"]
+    assert (row["passed"], row["points"], row["flags"].startswith("starter")) == ("1", points, points == "0")
+
+
+def test_work_in_a_helper_alone_is_work(lab, mine, tmp_path, answer):
+    omega = (find_lab("7").starter / "omega.py").read_text(encoding="utf-8").replace("3 * host", "4 * host")
+    write(tmp_path, {"ann/decider.py": answer(7, "starter"), "ann/omega.py": omega})
+    assert lab("check", mine(tasks='scenarios = ["starter/calm.toml"]'), "ann/decider.py").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("hunt = 0", "number of runs"),
+        ("hunt = 2.5", "number of runs"),
+        ("hunt = true", "Write it like 500"),
+        ("hosts = [3]", "only with `hunt`"),
+        ("hunt = 5, patience = 2", "does not go with `hunt`"),
+        ('hunt = 5, faults = ["hodl"]', "Did you mean 'hold'"),
+        ("hunt = 5, hosts = [99]", "from 1 to 32"),
+    ],
+)
+def test_a_hunt_that_cannot_be_is_refused(keys, words, mine):
+    with pytest.raises(BadInput, match=words):
+        read_lab(mine(tasks=f'scenarios = [{{ file = "starter/calm.toml", {keys} }}]'))

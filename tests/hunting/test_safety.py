@@ -1,0 +1,90 @@
+from random import Random
+
+import pytest
+
+from timelinet import run
+from timelinet.harness.sim.engine import Delivery
+from timelinet.hunting.counterexample import scenario_of
+from timelinet.hunting.news import CALM_BEATS, Calm, News
+from timelinet.hunting.runner import Runner
+from timelinet.hunting.shaking import shaken
+from timelinet.hunting.tasks import polish, search
+from timelinet.hunting.trials import Trials
+from timelinet.model.scenario import proposal_in
+
+from ..labs.answers import SPLIT, WRONG
+
+UNSAFE = [answer.name for answer in WRONG if answer.words == SPLIT]
+
+
+@pytest.mark.parametrize("name", UNSAFE)
+def test_an_unsafe_consensus_is_broken_by_a_plain_scenario(name, quarry):
+    hunted = quarry(7, name)
+    scenario = scenario_of(hunted, search(hunted, range(800)).find)
+    assert scenario.adversary is None
+    assert run(scenario, backend="sim").properties["agreement"].holds is False
+
+
+def test_shrinking_leaves_few_hosts_and_faults_with_round_times_and_a_fix_passes(quarry, handed_in):
+    hunted = quarry(7, "always proposes its own value", hosts=[3, 5])
+    find = Trials(hunted).steered(5, Random(1)).find
+    small = polish(hunted, find, 1)
+    assert (len(find.schedule.hosts), len(small.schedule.hosts)) == (5, 3)
+    assert small.schedule.size <= 3 < find.schedule.size
+    assert [time for time in small.schedule.instants if round(time * 1000, 3) % 5] == []
+    scenario = scenario_of(hunted, small)
+    assert run(scenario, backend="sim").is_unsafe
+    assert run(scenario.replace(folder=handed_in(7, "the solution").folder), backend="sim").verdict == "pass"
+    assert small.is_wide
+    for number in range(10):
+        late = shaken(small.schedule, 0.008, Random(number))
+        assert Runner(hunted).breach(late, 5).property == "agreement"
+
+
+def test_a_run_ends_at_the_breach_or_soon_after_the_last_decision(quarry):
+    wrong, right = Trials(quarry(7, "a constant")), Trials(quarry(7, "the solution"))
+    for trials in (wrong, right):
+        trials.steered(3, Random(0))  # which also finds out what is routine
+        trials.runner.work = 0
+    assert all(wrong.steered(3, Random(number)).find.breaks == "validity" for number in range(20))
+    assert not any(right.steered(3, Random(number)).find for number in range(20))
+    whole_runs = 20 * 2000 * 9
+    assert wrong.runner.work < right.runner.work * 2 < whole_runs / 10
+
+
+def test_the_order_of_the_proposals_varies(quarry):
+    hunted = quarry(7, "the starter")
+    finds = (Trials(hunted).steered(3, Random(number)).find for number in range(30))
+    scenarios = [scenario_of(hunted, find) for find in finds if find]
+    assert {max(s.hosts, key=lambda host: proposal_in(s, host)) for s in scenarios} == {"h1", "h2", "h3"}
+
+
+def test_heartbeats_are_routine_whatever_they_are_called(quarry):
+    for name, beat, news in (
+        ("the solution", {"kind": "omega", "count": {"h1": 7, "h2": 0, "h3": 12}}, {"kind": "prepare"}),
+        ("in lists", ["alive", {"h1": 7, "h2": 0, "h3": 12}], ["prepare", [1, "h2"]]),
+    ):
+        hunted = quarry(7, name)
+        scenario = hunted.base.replace(duration=CALM_BEATS * hunted.beat)
+        Runner(hunted).drive(scenario, calm := Calm(scenario))
+        teller = News(scenario, calm.routine, True)
+        kinds = [
+            teller.kind_of(Delivery("h1", "h2", m, t))
+            for m, t in ((beat, 0), (news, 0), (news, 0.1), (news, 1))
+        ]
+        assert [kind is not None for kind in kinds] == [False, True, False, True]
+
+
+def test_a_restart_breaks_paxos_that_keeps_nothing(quarry):
+    trials = Trials(quarry(7, "the solution", faults=["hold", "restart"]))
+    finds = (trials.steered(3, Random(number), is_after_safety=True).find for number in range(1000))
+    find = next(filter(None, finds))
+    assert find.breaks in ("agreement", "integrity")
+    assert "Restart" in {type(event).__name__ for event in find.schedule.events}
+
+
+@pytest.mark.parametrize("fault", ["delay", "pause", "cut", "loss"])
+def test_safety_is_hunted_without_holds_too(fault, quarry):
+    find = search(quarry(7, "votes for the leader of the moment", faults=[fault]), range(300)).find
+    assert find.breaks == "agreement"
+    assert not {step.behaviour.kind for step in find.schedule.steps} & {"held", "wild"}
