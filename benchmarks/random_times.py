@@ -9,8 +9,7 @@ from timelinet.harness.sim.engine import Engine
 from timelinet.hunting.barriers import Barriers
 from timelinet.hunting.drawing import blank, some_size
 from timelinet.hunting.matches import EVERY_HOST, Links, between
-from timelinet.hunting.news import Watcher
-from timelinet.hunting.runner import Runner
+from timelinet.hunting.runner import Driver, Runner
 from timelinet.hunting.schedule import Step
 
 BEATS = 80
@@ -25,7 +24,7 @@ def breaks_at_random(runner: Runner, random: Random) -> bool:
     return bool(runner.drive(start.scenario(quarry.base, BEATS * quarry.beat), _RandomTimes(link, random)))
 
 
-class _RandomTimes(Watcher):
+class _RandomTimes(Driver):
     """Cuts off one or two hosts, or holds each link with a chance of 45%. Most runs silence deciders."""
 
     def __init__(self, link: Timely, random: Random) -> None:

@@ -122,6 +122,9 @@ class Grader:
     def grade_one(self, submission: Submission, stem: Path, run: Callable[[Job], Outcome]) -> Grade:
         lab, file = self._lab, submission.path
         ready = Outcome("not-run", submission.problem) if submission.problem else Outcome("pass")
+        untouched = UNTOUCHED * (
+            ready.status == "pass" and is_starter(lab, file)
+        )  # before a build adds files
         if ready.status == "pass" and lab.build:
             folder = file.parents[len(Path(lab.file).parts) - 1]
             ready = run(Job(str(folder.absolute()), max(BUILD_SECONDS, self._seconds), build=lab.build))
@@ -129,7 +132,6 @@ class Grader:
             marks = [replace(q.blank, status=ready.status, reason=ready.reason) for q in self.questions]
             return Grade(submission, marks)
         inside = reaches_in(file) if lab.entry else ""  # before it runs, and could change itself
-        untouched = UNTOUCHED * is_starter(lab, file)
         marker = Marker(lab, file, stem, self._backend, self._seconds, run)
         marks = [marker.mark(question) for question in self.questions]
         silent = SILENT if marker.packets and not any(marker.packets) else ""

@@ -4,11 +4,11 @@ import ast
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import BadInput
 from ..model.text import read_text
+from .browsing import files_in
 from .lab import Lab
 
 SILENT = "silent: it sent no message"
@@ -42,20 +42,33 @@ def reaches_in(main: Path) -> str:
 
 
 def is_starter(lab: Lab, main: Path) -> bool:
-    """Whether only comments and layout differ. A students' own copy of a lab has no starter to tell by."""
+    """Whether nothing differs that could matter. A students' own copy of a lab has no starter to tell by."""
     if not (starter := lab.starter / lab.file).is_file():
         return False
-    if not lab.entry:
-        with suppress(BadInput):
-            return all(
-                read_text(path).split() == read_text(lab.starter / name).split()
-                for name in (
-                    file.relative_to(lab.starter) for file in lab.starter.rglob(f"*{starter.suffix}")
-                )
-                if (path := main.parents[len(Path(lab.file).parts) - 1] / name).is_file()
-            )
+    folder = main.parent if lab.entry else main.parents[len(Path(lab.file).parts) - 1]
+    if not lab.entry:  # it lies in a folder of its own
+        return all(_are_alike(file, lab.starter / file.relative_to(folder)) for file in files_in(folder))
+    data = (file for file in files_in(starter.parent) if file.suffix not in (".py", ".md"))
+    pairs = ((file, folder / file.relative_to(starter.parent)) for file in data)
+    if any(
+        theirs.is_file() and not (_are_alike(ours, theirs) or _is_scenario(ours)) for ours, theirs in pairs
+    ):
         return False
     return [*map(_code_in, sources(main).values())] == [*map(_code_in, sources(starter).values())]
+
+
+def _are_alike(one: Path, other: Path) -> bool:
+    try:
+        return (
+            one.read_bytes() == other.read_bytes()
+            or read_text(one).splitlines() == read_text(other).splitlines()
+        )
+    except (OSError, BadInput):
+        return False
+
+
+def _is_scenario(file: Path) -> bool:
+    return file.suffix == ".toml" and bool(re.search(rb"(?m)^hosts *=", file.read_bytes()))
 
 
 def _code_in(tree: ast.AST) -> list[object]:

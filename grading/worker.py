@@ -21,10 +21,9 @@ from ..harness.run import check, execute
 from ..hunting.counterexample import file_text, scenario_of
 from ..hunting.findings import notes_on_search, reason_of
 from ..hunting.quarry import Quarry
-from ..hunting.tasks import attempts_at, merit, polish, search
+from ..hunting.tasks import attempts_at, merit, polish, search, search_for_unsafety
 from ..hunting.words import sentences
 from ..judge import Result
-from ..judge.goals import DEMANDS
 from ..judge.verdict import without_advice
 from ..model.errors import BadInput, TestbedError
 from ..model.scenario import Scenario
@@ -120,8 +119,10 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
             if unrepeated
             else Outcome("pass")
         )
+    if not find.is_unsafe:
+        find = search_for_unsafety(quarry, job.hunt - tally.runs) or find
     if find.breach_at is not None:  # one of liveness is small already, and margins are for Mininet
-        attempts = range(min(attempts_at(quarry, find), HUNT_ATTEMPTS))
+        attempts = range(min(attempts_at(find), HUNT_ATTEMPTS))
         find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
     result = execute(scenario_of(quarry, find), Options("sim"))
     reason = reason_of(find, result)[:MAX_REASON]
@@ -130,7 +131,7 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         "fail",
         f"{reason} The network has {count(len(find.schedule.hosts), 'host')}. {steps[: 2 * MAX_REASON]}",
         final=True,
-        is_unsafe=find.breaks in DEMANDS[scenario.goal].safety or result.is_unsafe,
+        is_unsafe=find.is_unsafe or result.is_unsafe,
         counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
     )
 

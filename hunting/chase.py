@@ -55,9 +55,7 @@ class Chase:
     def polish(self, workers: Workers) -> None:
         if not (find := self.best):
             return
-        attempts = [
-            workers.submit(polish, self.quarry, find, n) for n in range(attempts_at(self.quarry, find))
-        ]
+        attempts = [workers.submit(polish, self.quarry, find, n) for n in range(attempts_at(find))]
         running: set[Future[Any]] = set(attempts)
         while running:
             _, running = wait(running, LOOK_EVERY, FIRST_COMPLETED)

@@ -5,9 +5,11 @@ import os
 from dataclasses import fields
 from pathlib import Path
 from textwrap import wrap
+from types import FunctionType
 from typing import Any
 
 from ..model.faults import Pause
+from ..model.given_class import GivenClass
 from ..model.links import TIME_KEYS, Behaviour
 from ..model.scenario import Scenario
 from ..model.text import printable
@@ -30,7 +32,9 @@ def scenario_of(quarry: Quarry, find: Find) -> Scenario:
             base, max(usual(quarry.beat), rounded_up(find.breach_at + 5 * quarry.beat))
         )
     wrong = "goes wrong" if find.breaks == "agents" else f"breaks the property {find.breaks}"
-    return scenario.replace(description=f"A network on which {Path(_name_of(base.algorithm)).name} {wrong}.")
+    return scenario.replace(
+        description=f"A network on which {Path(reference_to(base.algorithm)).name} {wrong}."
+    )
 
 
 def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) -> str:
@@ -42,7 +46,7 @@ def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) 
         "hosts": len(hosts) if is_numbered else hosts,
         "goal": scenario.goal,
         "family": _from(folder, scenario.family, scenario.folder),
-        "algorithm": _from(folder, _name_of(scenario.algorithm), scenario.folder),
+        "algorithm": _from(folder, reference_to(scenario.algorithm), scenario.folder),
         "heartbeat": written(scenario.heartbeat),
         "duration": written(scenario.duration),
         "settle": written(scenario.settle) if find.breach_at is None else None,
@@ -68,9 +72,18 @@ def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) 
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
 
-def _name_of(algorithm: str) -> str:
-    """Without the pickle of a class that was given as itself."""
-    return algorithm if ".py:" in algorithm else ":".join(algorithm.split(":")[:2])
+def reference_to(algorithm: str) -> str:
+    """A class given as itself is named by its file, unless loading that would run a program."""
+    if isinstance(algorithm, GivenClass):
+        kind = algorithm.kind
+        files = [
+            Path(method.__code__.co_filename)
+            for method in vars(kind).values()
+            if isinstance(method, FunctionType)
+        ]
+        if kind.__module__ != "__main__" and "." not in kind.__qualname__ and files and files[0].is_file():
+            return f"{files[0].absolute()}:{kind.__name__}"
+    return algorithm if ".py:" in algorithm else ":".join(algorithm.split(":")[:2])  # without any pickle
 
 
 def _from(folder: Path, reference: str, origin: Path) -> str:

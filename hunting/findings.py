@@ -63,7 +63,9 @@ def tried(quarry: Quarry, tally: Tally) -> dict[str, Any]:
 
 def nothing_found(quarry: Quarry, tally: Tally) -> str:
     sizes = _listed([str(size) for size in sorted(tally.sizes)], "or")
-    means = f", with {sizes} hosts and these faults: {', '.join(quarry.faults)}" * bool(sizes)
+    means = f", with {sizes} host{'s' * (sizes != '1')} and these faults: {', '.join(quarry.faults)}" * bool(
+        sizes
+    )
     return f"Found nothing in {count(tally.runs, 'run')}{means}. {PROVES_NOTHING}"
 
 
@@ -84,8 +86,9 @@ def reason_of(find: Find, result: Result) -> str:
 def notes_on(quarry: Quarry, find: Find) -> list[str]:
     notes, family = [], quarry.base.family
     if find.breach_at is None:
-        notes.append(f"It is not just slow: a run of {show_time(find.stays_for)} on this network fails too.")
-    if find.schedule.stays_unkind and not quarry.decides and not GOALS[quarry.base.goal].seeks_family:
+        length = show_time(find.stays_for)
+        notes.append(f"It does not look merely slow: on such a network, a run of {length} fails too.")
+    if find.schedule.stays_unkind and not GOALS[quarry.base.goal].seeks_family:
         notes.append(f"The family {family} allows untimely links. If you assume a kinder one, add --family.")
     if find.is_wide:
         off = show_time(find.margin or 0.0)

@@ -11,9 +11,10 @@ from ..harness.options import Options
 from ..harness.run import execute
 from ..harness.workers.pools import Workers, result_of, workers
 from ..judge import Result
+from ..model.given_class import GIVEN
 from ..model.scenario import Scenario, helper_folders_of
 from .chase import Chase, Watcher
-from .counterexample import file_text, scenario_of
+from .counterexample import file_text, reference_to, scenario_of
 from .findings import FILE, Findings, notes_on, notes_on_search, nothing_found, reason_of, tried
 from .limits import Limits
 from .quarry import Quarry
@@ -39,6 +40,8 @@ def hunt_down(
         interrupted = False
     except KeyboardInterrupt:
         interrupted, searched = True, searched or time.monotonic()
+        if chase.best and folder:  # in case of another Ctrl-C
+            write_whole(folder / FILE, file_text(scenario_of(quarry, chase.best), chase.best, folder, []))
         with workers(1, None) as hands:
             result = _last_run(hands, quarry, chase.best, folder, given)
     tally, notes = chase.tally, list(quarry.notes)
@@ -63,7 +66,10 @@ def hunt_down(
 def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) -> Findings:
     broken, notes = broken_in(result), notes_on(quarry, find)
     if folders := helper_folders_of(quarry.base).paths if findings.folder else ():
-        notes.append(f"To run the file, put your script's folders on PYTHONPATH: {', '.join(folders)}.")
+        notes.append(f"If the file misses a module, add these folders to PYTHONPATH: {', '.join(folders)}.")
+    if findings.folder and (name := reference_to(result.record.scenario.algorithm)).startswith(GIVEN):
+        flag = f"--algorithm mine.py:{name.removeprefix(GIVEN)}"
+        notes.append(f"To run the file, put your class into a file of its own, and add {flag}.")
     return replace(
         findings,
         found=True,

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ..model.faults import over_at
 from .numbers import exact, rounded_up, roundest
-from .patience import confirmed
+from .patience import lasting
 from .runner import Runner
 from .schedule import Fault, Schedule, Step
-from .shrinking import NARROW, WIDE_ENOUGH, Find, bears, keeps_margin, still
+from .shrinking import MANY_SHAKES, NARROW, WIDE_ENOUGH, Find, bears, keeps_margin, still
 
 MARGINS = (NARROW, WIDE_ENOUGH, 0.02)
 SHAKES = 20
@@ -90,7 +90,7 @@ def _centred(runner: Runner, find: Find, time: float, move: Move, may_search: bo
     for to in dict.fromkeys(roundest(*span) for span in spans if span[0] < span[1]):
         if to == time:
             break
-        if (other := moved(to)) and keeps_margin(runner, other):
+        if (other := moved(to)) and keeps_margin(runner, other, MANY_SHAKES):
             return other
     return find
 
@@ -109,5 +109,5 @@ def _harsher(runner: Runner, find: Find) -> Find:
     if other := still(runner, find, schedule.with_faults(map(longer, schedule.faults))):
         other = measured(runner, other)
         if (other.margin or 0.0) > (find.margin or 0.0):
-            return confirmed(runner, other) or find
+            return lasting(runner, other) or find
     return find

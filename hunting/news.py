@@ -1,18 +1,19 @@
 """Tells news from routine by the look of a message alone, whatever the algorithm calls it."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..harness.sim.engine import Delivery, Engine
+from ..harness.sim.engine import Delivery
 from ..model.scenario import Scenario, proposal_in
-from ..model.stretches import Timer
 
-CALM_BEATS = 60
-RECENT = 2.5  # heartbeats
+RECENT = 2.5  # paces
 PROPOSAL = "@"
 _NO_DIGITS = str.maketrans("", "", "0123456789")
+
+
+class Habits(NamedTuple):
+    routine: frozenset[str]  # kinds of message
+    pace: float  # the heartbeat, or about a third of the algorithm's timeout if that is more
 
 
 class Kinds:
@@ -35,46 +36,11 @@ def look_of(message: Any) -> str:
     return repr(message).translate(_NO_DIGITS)
 
 
-class Watcher:
-    """A driver that makes no move."""
-
-    ran_out: Callable[[Timer], None] | None = None
-    is_done = False
-
-    def begin(self, engine: Engine) -> None: ...
-
-    def turn(self, warming_up: bool) -> None: ...
-
-    def sent(self, delivery: Delivery) -> None: ...
-
-    def arrived(self, delivery: Delivery, now: float, zero: float) -> None: ...
-
-    def dropped(self, delivery: Delivery) -> None: ...
-
-    def printed(self, host: str, text: str) -> None: ...
-
-
-class Calm(Watcher):
-    """Routine is what a host still sends again and again, long after a calm network has let it finish."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._kinds, self._late = Kinds(scenario), scenario.duration / 2
-        self._sent = Counter[tuple[str, str, str]]()
-
-    def sent(self, delivery: Delivery) -> None:
-        if delivery.sent > self._late:
-            self._sent[self._kinds.of(look_of(delivery.message)), delivery.sender, delivery.receiver] += 1
-
-    @property
-    def routine(self) -> frozenset[str]:
-        return frozenset(kind for (kind, _, _), times in self._sent.items() if times > 1)
-
-
 class News:
     """Of one run. A message that only repeats a recent one on its link is no news either."""
 
-    def __init__(self, scenario: Scenario, routine: frozenset[str], counts_numbers: bool) -> None:
-        self._kinds, self._routine, self._recent = Kinds(scenario), routine, RECENT * scenario.heartbeat
+    def __init__(self, scenario: Scenario, habits: Habits, counts_numbers: bool) -> None:
+        self._kinds, self._routine, self._recent = Kinds(scenario), habits.routine, RECENT * habits.pace
         self._counts_numbers = counts_numbers  # whether a message in which only a number differs is new
         self._last: dict[tuple[str, str, str], float] = {}
 

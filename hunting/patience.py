@@ -8,9 +8,11 @@ a somewhat longer run, and only one that never settles fails a much longer one.
 from dataclasses import replace
 
 from ..model.scenario import MAX_DURATION
+from .numbers import exact
 from .runner import Breach, Runner
 from .schedule import Schedule
-from .shrinking import LONGER, Find, shrunk
+from .shrinking import LONGER, Find, shrunk, still
+from .simpler import knobs
 
 # Work is counted in steps of the simulator. The first three are the most for one run.
 FIRST_LOOK = 100_000  # of a schedule as it was drawn, before anything else is done with it
@@ -45,12 +47,36 @@ def examined(runner: Runner, schedule: Schedule) -> Find | None:
         if not broken:
             return None
         small, is_least = shrunk(runner, Find(schedule, broken[0], times=times), SHRINKING)
-        if is_least and (find := confirmed(runner, small)):
-            return find
+        if is_least and (edge := _confirmed(runner, _at_the_edge(runner, small))):
+            if edge.breach_at is not None or edge.schedule == small.schedule:
+                return edge
+            return lasting(runner, replace(small, stays_for=edge.stays_for)) or edge
     return None
 
 
-def confirmed(runner: Runner, find: Find) -> Find | None:
+def lasting(runner: Runner, find: Find) -> Find | None:
+    """If it fails in longer runs too. For a network a little worse than one that is confirmed."""
+    before, find_again = runner.work, still(runner, find, find.schedule)
+    times = find.times * (MUCH_LONGER if MUCH_LONGER * (runner.work - before) <= FIRST_LOOK else LONGER)
+    return find if find_again and still(runner, replace(find, times=times), find.schedule) else None
+
+
+def _at_the_edge(runner: Runner, find: Find) -> Find:
+    """Between two round numbers there may be very many steps of a slow learner. So halve each such gap."""
+    for knob in range(len(knobs(find.schedule))):
+        time, turned = knobs(find.schedule)[knob]
+        grain = runner.quarry.beat
+        spare, too_many = 0, int(time / 2.9 / grain) + 1  # the next round number was a third less at most
+        while too_many - spare > 1:
+            middle = (spare + too_many) // 2
+            if kinder := still(runner, find, turned(exact(time - middle * grain))):
+                find, spare = kinder, middle
+            else:
+                too_many = middle
+    return find
+
+
+def _confirmed(runner: Runner, find: Find) -> Find | None:
     """If it fails in ever longer runs, up to a much longer one."""
     times, most = find.times, int(MAX_DURATION / _seconds(runner, find.schedule, 1))
     least = max(MUCH_LONGER * find.times, LEAST_SECONDS / _seconds(runner, find.schedule, 1))

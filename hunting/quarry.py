@@ -1,8 +1,9 @@
 """What is hunted, and by what means."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count, islice
+from uuid import UUID, uuid4
 
 from ..harness.packing import packed
 from ..harness.preparation import Unsuited, blaming, prepare
@@ -31,6 +32,7 @@ class Quarry:
     faults: tuple[str, ...]
     own: Schedule | None  # the scenario's own links and events, if the hunt may make them too
     notes: tuple[str, ...] = ()
+    stamp: UUID = field(default_factory=uuid4)  # by the next hunt, the same files may hold other code
 
     @classmethod
     def of(

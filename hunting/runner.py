@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ..harness.preparation import factory_of
 from ..harness.recorder import Recorder
 from ..harness.run import describe_own_family
-from ..harness.sim.engine import Engine, Observer
+from ..harness.sim.engine import Delivery, Engine
 from ..harness.sim.recording import Recording
 from ..harness.sim.simulator import Simulator
 from ..judge import Result, judge
@@ -17,6 +17,7 @@ from ..model.events import End
 from ..model.links import Cut
 from ..model.record import Record
 from ..model.scenario import Scenario
+from ..model.stretches import Timer
 from ..nodes.checks.guarded_node import TOO_SLOW
 from .quarry import Quarry
 from .schedule import Schedule
@@ -33,12 +34,23 @@ class Breach(NamedTuple):
     at: float
 
 
-class Driver(Observer, Protocol):
-    """Makes up a run as it goes."""
+class Driver:
+    """Watches a run, and may make it up as it goes."""
 
-    is_done: bool
+    ran_out: Callable[[Timer], None] | None = None
+    is_done = False
 
     def begin(self, engine: Engine) -> None: ...
+
+    def turn(self, warming_up: bool) -> None: ...
+
+    def sent(self, delivery: Delivery) -> None: ...
+
+    def arrived(self, delivery: Delivery, now: float, zero: float) -> None: ...
+
+    def dropped(self, delivery: Delivery) -> None: ...
+
+    def printed(self, host: str, text: str) -> None: ...
 
 
 class Runner:
@@ -72,6 +84,7 @@ class Runner:
 
     def _run(self, scenario: Scenario, driver: Driver | None = None, until: float = math.inf) -> Record:
         recorder = Recorder(record := Record(scenario, "sim"), None, None)
+        describe_own_family(record, self.factory)
         alarm, events, seen, steps = self.quarry.decides and Alarm(scenario), record.events, 0, 0
         # The judge looks at the traffic only for efficiency, and for cuts that dropped nothing.
         is_counted = scenario.efficient or any(isinstance(rule.behaviour, Cut) for rule in scenario.links)

@@ -95,7 +95,9 @@ class Schedule:
 
     def time_to_decide(self, beat: float) -> float:
         """In which an ordinary algorithm gets over the faults, so that it passes where a wrong one fails."""
-        return rounded_up(self._aftermath + (TO_FIND_UNTIMELY if self.stays_unkind else TO_DECIDE) * beat)
+        return rounded_up(
+            self._aftermath + max((TO_FIND_UNTIMELY if self.stays_unkind else TO_DECIDE) * beat, 3.0)
+        )
 
     def time_to_settle(self, beat: float) -> float:
         """The same, with time to learn a timeout, and then to show that it has."""

@@ -6,11 +6,11 @@ from random import Random
 from .runner import Breach, Runner
 from .schedule import Schedule
 from .shaking import shaken
-from .simpler import WAYS, weight
+from .simpler import WAYS, Way, weight
 
 LONGER = 4  # how many times longer each further run is
 SLACK = 4  # heartbeats and hops by which a breach may come later than it did
-SHAKES = 4
+SHAKES, MANY_SHAKES = 4, 10
 NARROW, WIDE_ENOUGH = 0.004, 0.01  # on an idle machine, hosts on Mininet start 4 to 9 ms late
 
 
@@ -20,8 +20,12 @@ class Find:
     breaks: str  # a property
     breach_at: float | None = None  # None for liveness
     times: int = 1  # liveness is judged in runs of up to so many times the time to settle
-    stays_for: float = 0.0  # the much longer run in which it failed too
+    stays_for: float = 0.0  # the much longer run that failed too, on this network or a slightly kinder one
     margin: float | None = None  # by how much its times may be off. None until that has been tried
+
+    @property
+    def is_unsafe(self) -> bool:
+        return self.breach_at is not None and self.breaks != "agents"
 
     @property
     def is_wide(self) -> bool:
@@ -49,32 +53,34 @@ def bears(runner: Runner, find: Find, margin: float, shakes: int) -> bool:
     return all(still(runner, find, shaken(find.schedule, margin, random)) for _ in range(shakes))
 
 
-def keeps_margin(runner: Runner, find: Find) -> bool:
-    """It is shaken by more than that, or many small losses would add up."""
-    return not find.margin or bears(runner, find, 1.2 * find.margin, SHAKES)
+def keeps_margin(runner: Runner, find: Find, shakes: int) -> bool:
+    return not find.margin or bears(runner, find, find.margin, shakes)
 
 
 def shrunk(runner: Runner, find: Find, work: float) -> tuple[Find, bool]:
     """It keeps any margin that it has. Also tells whether it got to the end within so much work."""
     limit, tried, before = runner.work + work, set[Schedule](), None
     while find is not before:
-        before, refused = find, set[object]()  # a change that was refused waits for the next round
+        before = find
         for way in WAYS:
-            candidates = way(runner.quarry, find.schedule)
-            while schedule := next(candidates, None):
-                change = (
-                    schedule.hosts,
-                    schedule.seed,
-                    frozenset(schedule.faults) ^ frozenset(find.schedule.faults),
-                )
-                if schedule in tried or change in refused or weight(schedule) >= weight(find.schedule):
-                    continue
-                if runner.work > limit:
-                    return find, False
-                tried.add(schedule)
-                simpler = still(runner, find, schedule)
-                if simpler and keeps_margin(runner, simpler):
-                    find, candidates = simpler, way(runner.quarry, schedule)
-                else:
-                    refused.add(change)
+            simpler = _shrunk_by(way, runner, find, tried, limit)
+            # Of many candidates that are each shaken a few times, some get through by luck.
+            if simpler is not find and keeps_margin(runner, simpler, MANY_SHAKES):
+                find = simpler
+            if runner.work > limit:
+                return find, False
     return find, True
+
+
+def _shrunk_by(way: Way, runner: Runner, find: Find, tried: set[Schedule], limit: float) -> Find:
+    candidates, refused = way(runner.quarry, find.schedule), set[object]()  # those wait for the next round
+    while runner.work <= limit and (schedule := next(candidates, None)):
+        change = schedule.hosts, schedule.seed, frozenset(schedule.faults) ^ frozenset(find.schedule.faults)
+        if schedule in tried or change in refused or weight(schedule) >= weight(find.schedule):
+            continue
+        tried.add(schedule)
+        if (simpler := still(runner, find, schedule)) and keeps_margin(runner, simpler, SHAKES):
+            find, candidates = simpler, way(runner.quarry, schedule)
+        else:
+            refused.add(change)
+    return find

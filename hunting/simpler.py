@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice, pairwise
 
 from ..model.faults import over_at
@@ -159,6 +160,26 @@ def smaller(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
         ):
             for time in below(getattr(behaviour, key), least):
                 yield schedule.with_one(position, replace(step, behaviour=replace(behaviour, **{key: time})))
+
+
+def knobs(schedule: Schedule) -> list[tuple[float, Callable[[float], Schedule]]]:
+    """Each cycle, stall and delay that goes on for ever, and how to set it to another time."""
+
+    def cycle(old: float, new: float) -> Schedule:
+        return _alike(schedule, old, lambda step: replace(step, every=new))
+
+    def stall(position: int, step: Step, new: float) -> Schedule:
+        return schedule.with_one(position, replace(step, length=new))
+
+    def delay(position: int, step: Step, new: float) -> Schedule:
+        return schedule.with_one(position, replace(step, behaviour=replace(step.behaviour, delay=new)))
+
+    steps = _steps(schedule)
+    return [
+        *((step.every, partial(cycle, step.every)) for _, step in steps if step.every),
+        *((step.length or 0.0, partial(stall, at, step)) for at, step in steps if step.every),
+        *((s.behaviour.delay, partial(delay, at, s)) for at, s in steps if isinstance(s.behaviour, Timely)),
+    ]
 
 
 def _shorter_cycles(

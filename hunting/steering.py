@@ -17,19 +17,20 @@ from ..model.graph import Link
 from ..model.scenario import Scenario
 from .barriers import Barriers
 from .matches import EVERY_HOST, Links, between
-from .news import PROPOSAL, News, Watcher
+from .news import PROPOSAL, Habits, News
 from .numbers import exact, rounded
+from .runner import Driver
 from .style import Style
 
 LAST_GROUPS = 3  # that are left to finish: one to decide, and two to disagree
 
 
-class Steering(Watcher):
+class Steering(Driver):
     """Makes each move halfway between a message's sending and its arrival, for the widest margins."""
 
-    def __init__(self, scenario: Scenario, style: Style, routine: frozenset[str], random: Random) -> None:
-        self._hosts, self._beat, self._style, self._random = scenario.hosts, scenario.heartbeat, style, random
-        self._hop, self._news = style.link.delay, News(scenario, routine, style.counts_numbers)
+    def __init__(self, scenario: Scenario, style: Style, habits: Habits, random: Random) -> None:
+        self._hosts, self._pace, self._style, self._random = scenario.hosts, habits.pace, style, random
+        self._hop, self._news = style.link.delay, News(scenario, habits, style.counts_numbers)
         self._moves: list[tuple[float, int, Callable[[], None]]] = []
         self._order, self._narrowings, self._luck = count(), 0, dict[str, float]()
         self._burst: list[tuple[str, Delivery]] = []  # the news of the latest instant, with its kinds
@@ -101,7 +102,7 @@ class Steering(Watcher):
         if self._groups_left < 0 or not undecided:
             self._groups_left, self._parted, self._deciders, self._stale = -1, [], [], {}
             self._is_aiming = False
-            return self._wait(self._time_to_elect + 20 * self._beat)
+            return self._wait(self._time_to_elect + 20 * self._pace)
         forgets = random.random() < style.forgets
         hosts = random.sample(self._hosts, size)
         hosts.sort(key=lambda host: (host not in undecided, self._told[host] * forgets))
@@ -137,12 +138,12 @@ class Steering(Watcher):
 
     @property
     def _lull(self) -> float:
-        return 1.5 * self._hop + self._random.random() * self._style.lull * self._beat
+        return 1.5 * self._hop + self._random.random() * self._style.lull * self._pace
 
     @property
     def _time_to_elect(self) -> float:
         """Timeouts grow as a run goes on."""
-        return 8 * self._beat + 2 * self._hop + self._engine.now / 4
+        return 8 * self._pace + 2 * self._hop + self._engine.now / 4
 
     def _parting(self, group: list[str]) -> list[Links]:
         hosts, random, parting = self._hosts, self._random, self._style.parting

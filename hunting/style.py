@@ -1,12 +1,12 @@
 """The manner of one steered run. Keeping to one makes a long chain of like moves far likelier."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from random import Random
 from typing import TypeVar
 
 from ..model.links import Behaviour, Cut, Held, Timely
 from .numbers import rounded
-from .quarry import Quarry
 
 T = TypeVar("T")
 ODDITIES = (0, 0.05, 0.15, 0.3, 0.6)  # how likely each trait is to be other than usual
@@ -29,27 +29,27 @@ class Style:
     again: float  # the chance that a narrowed group is narrowed once more
     stale: int  # after how many narrowings the replies arrive only when their receiver has moved on
     is_exact: bool  # whether moving on means sending the same kind of message again, or any broadcast
-    lull: float  # the most heartbeats that pass before the next group
+    lull: float  # the most paces that pass before the next group
     forgets: float  # the chance that the next group is of those who have missed the most
     any_size: float  # the chance that it is not just a majority
     silences: bool  # whether a host that has decided is kept from telling
     mishaps: tuple[str, ...]  # what may befall a host of a narrowed group
 
     @classmethod
-    def draw(cls, quarry: Quarry, size: int, random: Random) -> "Style":
-        oddity, beat, faults = random.choice(ODDITIES), quarry.beat, quarry.faults
+    def draw(cls, faults: Collection[str], pace: float, size: int, random: Random) -> "Style":
+        oddity = random.choice(ODDITIES)
 
         def trait(usual: T, *others: T) -> T:
             return random.choice(others) if random.random() < oddity else usual
 
         hop = trait(random.choice((0.3, 0.4)), 0.05, 0.1, 0.5, 0.7, 0.7, 1.3, 2.6)
         bars = {"hold": [Held()] * 4, "cut": [Cut()] * 2, "loss": [Timely(loss=0.5)]}
-        slow = [Timely(rounded(beat * beats)) for beats in (10, 30) if "delay" in faults]
+        slow = [Timely(rounded(pace * paces)) for paces in (10, 30) if "delay" in faults]
         bar = random.choice([bar for name in bars if name in faults for bar in bars[name]] or slow or [None])
         mishaps = [name for name in ("crash", "pause", "restart") if name in faults]
         few = max((size - 3) // 2, 0)  # with the one in the middle, just too few for a majority
         return cls(
-            link=Timely(rounded(hop * beat)) if "delay" in faults else Timely(),
+            link=Timely(rounded(hop * pace)) if "delay" in faults else Timely(),
             bar=bar,
             parting=trait("alone", "together", "one-way", "one-way", "scattered"),
             narrowings=random.choice((1, 2, 3, 4, 4, 5, 5, 6, 7)),

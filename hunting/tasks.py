@@ -3,16 +3,18 @@
 from dataclasses import replace
 from random import Random
 
+from .drawing import some_size
 from .margins import widened
 from .quarry import Quarry
 from .runner import Runner
-from .shrinking import NARROW, SHAKES, WIDE_ENOUGH, Find, bears, shrunk
+from .shrinking import MANY_SHAKES, NARROW, WIDE_ENOUGH, Find, bears, shrunk
 from .simpler import weight
 from .trials import Tally, Trials
 
 # In steps of the simulator.
 SHRINKING = 160_000
 SEEKING = 45_000
+USUAL_RUN = 700
 
 ATTEMPTS = 4
 
@@ -27,9 +29,22 @@ def search(quarry: Quarry, numbers: range) -> Tally:
     return tally
 
 
-def attempts_at(quarry: Quarry, find: Find) -> int:
+def search_for_unsafety(quarry: Quarry, runs: int) -> Find | None:
+    """A lesser fault that turns up first must not hide a breach of safety."""
+    trials = Trials(quarry)
+    for number in range(runs * quarry.decides):
+        random = Random(f"unsafe {quarry.base.seed} {number}")
+        find = trials.steered(some_size(quarry, random), random, is_after_safety=True).find
+        if find and find.is_unsafe:
+            return find
+        if trials.runner.has_stuck or trials.runner.work > runs * USUAL_RUN:
+            break
+    return None
+
+
+def attempts_at(find: Find) -> int:
     """Shrinking gets stuck where its start leads it. Steered runs can give it other starts."""
-    return ATTEMPTS if quarry.decides and find.breach_at is not None and find.breaks != "agents" else 1
+    return ATTEMPTS if find.is_unsafe else 1
 
 
 def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
@@ -50,7 +65,7 @@ def merit(find: Find) -> tuple[float, ...]:
 
 
 def _with_margin(runner: Runner, find: Find) -> Find:
-    margins = (margin for margin in (WIDE_ENOUGH, NARROW) if bears(runner, find, margin, SHAKES + 1))
+    margins = (margin for margin in (WIDE_ENOUGH, NARROW) if bears(runner, find, margin, MANY_SHAKES))
     return replace(find, margin=next(margins, None))
 
 

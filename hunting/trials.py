@@ -4,24 +4,22 @@ from collections import Counter
 from dataclasses import dataclass, field
 from random import Random
 
+from ..model.scenario import MAX_DURATION
 from .drawing import blank, drawn, some_size
 from .matches import EVERY_HOST, between
-from .news import CALM_BEATS, Calm
 from .patience import examined
 from .quarry import Quarry
 from .runner import Runner
-from .schedule import Schedule, Step
+from .schedule import Step
+from .scouting import habits_of
 from .shaking import shaken
 from .shrinking import Find, still
 from .steering import Steering
 from .style import Style
 
 DRAWN_EVERY = 16  # where there is safety to break, the other runs are steered
-LONGEST_STEERED = 2000  # heartbeats
-TIES = (
-    1e-4,
-    8,
-)  # by how much and how often a schedule is shaken, if it hangs on the order within one instant
+LONGEST_STEERED = 2000  # paces
+TIE_BREAK, TIE_BREAKS = 1e-4, 8  # a margin, and how often it is tried
 
 
 @dataclass
@@ -45,7 +43,6 @@ class Tally:
 class Trials:
     def __init__(self, quarry: Quarry) -> None:
         self.quarry, self.runner = quarry, Runner(quarry)
-        self._routines: dict[int, frozenset[str]] = {}
 
     def trial(self, number: int) -> Tally:
         quarry, random = self.quarry, Random(f"hunt {self.quarry.base.seed} {number}")
@@ -59,11 +56,13 @@ class Trials:
         return Tally(Counter([len(schedule.hosts)]), find=examined(self.runner, schedule))
 
     def steered(self, size: int, random: Random, is_after_safety: bool = False) -> Tally:
-        quarry, tally, style = self.quarry, Tally(Counter([size])), Style.draw(self.quarry, size, random)
-        start = blank(quarry, size, random)
+        quarry, tally, habits = self.quarry, Tally(Counter([size])), habits_of(self.quarry, size)
+        style, start = Style.draw(quarry.faults, habits.pace, size, random), blank(quarry, size, random)
         ground = [Step(between(EVERY_HOST, "->", EVERY_HOST, start.hosts), style.link)]
-        scenario = start.with_faults(ground).scenario(quarry.base, LONGEST_STEERED * quarry.beat)
-        steering = Steering(scenario, style, self._routine(size), random)
+        scenario = start.with_faults(ground).scenario(
+            quarry.base, min(LONGEST_STEERED * habits.pace, MAX_DURATION)
+        )
+        steering = Steering(scenario, style, habits, random)
         breach = self.runner.drive(scenario, steering)
         schedule = start.with_faults([*ground, *steering.barriers.faults(style.link.delay)])
         if breach:
@@ -75,17 +74,8 @@ class Trials:
 
     def _repeated(self, find: Find, random: Random) -> Find | None:
         """Links that open at one instant may take another order once their rules are written beforehand."""
-        for attempt in range(1 + TIES[1]):
-            schedule = shaken(find.schedule, TIES[0], random) if attempt else find.schedule
+        for attempt in range(1 + TIE_BREAKS):
+            schedule = shaken(find.schedule, TIE_BREAK, random) if attempt else find.schedule
             if again := still(self.runner, find, schedule):
                 return again
         return None
-
-    def _routine(self, size: int) -> frozenset[str]:
-        if size not in self._routines:
-            base, hosts = self.quarry.base, self.quarry.hosts(size)
-            proposals = blank(self.quarry, size, Random(0)).proposals
-            scenario = Schedule(hosts, (), 1, proposals).scenario(base, CALM_BEATS * base.heartbeat)
-            self.runner.drive(scenario, calm := Calm(scenario))
-            self._routines[size] = calm.routine
-        return self._routines[size]

@@ -50,7 +50,7 @@ def beating(answer):
 
 def test_a_student_need_not_mind_which_folder_they_are_in(cli, lab, tmp_path, monkeypatch):
     lab("start", 1)
-    reason, command = re.findall(r"(.*)\n *Replay: (.*)", lab("check", 1).stdout)[-1]
+    reason, command = re.findall(r"(.*)\n *Replay: (.*)", lab("check", 1).stdout)[0]
     assert replay(cli, command)["reason"].startswith(reason.strip())
     monkeypatch.chdir("lab1")
     assert "kept  detector.py" in lab("start", 1).stdout

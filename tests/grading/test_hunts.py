@@ -9,6 +9,7 @@ import pytest
 import timelinet
 from timelinet import BadInput
 from timelinet.grading.lab import find_lab, read_lab
+from timelinet.grading.shortcuts import is_starter
 
 from .conftest import rows, write
 
@@ -49,6 +50,37 @@ def test_a_hunt_caps_an_unsafe_answer_and_gives_it_the_scenario(keys, points, la
     write(tmp_path, {"ann/found.toml": results["tests"][1]["output"].split("--backend sim")[1]})
     assert timelinet.run("ann/found.toml", backend="sim").is_unsafe
     assert str(tmp_path) not in Path("ann/found.toml").read_text()
+
+
+def test_a_second_fault_does_not_lift_the_cap(lab, mine, tmp_path, answer):
+    fussy = "self.decision: str", "assert len(self.hosts) == 5\n        self.decision: str"
+    write(tmp_path, {"ann.py": answer(7, "solution", ("max(self.promises.values())", "[]"), fussy)})
+    lab(
+        "check",
+        mine(tasks='scenarios = [{ file = "starter/calm.toml", hunt = 30 }]'),
+        "ann.py",
+        "--out",
+        "out",
+    )
+    assert rows(tmp_path / "out")["ann"]["hunt reason"].startswith("Agreement does not hold")
+
+
+@pytest.mark.parametrize(
+    ("submits", "theirs", "untouched"),
+    [
+        ('algorithm = "a.py:A"', {"calm.toml": "hosts = 4", "notes.txt": "To do"}, True),
+        ('algorithm = "a.py:A"', {"limits.json": "[2]"}, False),
+        ('program = "a.py"\ncommand = "python a.py"', {"a.py": "if x:\r\n  y\r\n  z"}, True),
+        ('program = "a.py"\ncommand = "python a.py"', {"a.py": "if x:\n  y\nz\n"}, False),
+        ('program = "a.py"\ncommand = "python a.py"', {"more.h": ""}, False),
+    ],
+)
+def test_work_outside_the_code_of_a_class_is_work(submits, theirs, untouched, tmp_path):
+    starter = {"a.py": "if x:\n  y\n  z\n", "limits.json": "[1]", "calm.toml": "hosts = 3"}
+    write(tmp_path / "starter", starter)
+    write(tmp_path, {"lab.toml": f'title = "T"\n{submits}\nscenarios = ["starter/calm.toml"]'})
+    write(tmp_path / "ann", starter | theirs)
+    assert is_starter(read_lab(tmp_path), tmp_path / "ann/a.py") == untouched
 
 
 def test_a_right_answer_passes_a_hunt_and_leaves_no_replay(lab, mine, tmp_path, answer):

@@ -56,7 +56,8 @@ def test_start_keeps_what_is_there_and_restores_the_rest(lab, tmp_path):
 def test_the_seed_decides_what_is_drawn(number):
     def drawn(seed):
         questions = Grader(find_lab(number), "sim", seed, None, 20).questions
-        return [[t.scenario.replace(seed=0).to_json() for t in question.trials] for question in questions]
+        # A hunt draws its networks from its scenario's seed.
+        return [[t.scenario.replace(seed=t.scenario.seed * q.task.hunt) for t in q.trials] for q in questions]
 
     first = drawn(1)
     assert first == drawn(1)

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
@@ -120,6 +121,25 @@ def test_a_class_is_hunted_as_itself_and_comes_back_so(tmp_path):
     assert findings.counterexample.algorithm.kind is Selfish
     assert timelinet.run(findings.counterexample, backend="sim").is_unsafe
     assert 'algorithm = "class:Selfish"' in (tmp_path / "counterexample.toml").read_text()
+
+
+def test_a_scripts_class_is_named_by_its_file(cli, tmp_path):
+    script = (
+        RAISES
+        + "from timelinet import Scenario\nscenario = Scenario(hosts=2, goal='suspects', algorithm=Mine)"
+    )
+    (tmp_path / "script.py").write_text(script)
+    replay = cli("hunt", "script.py", "--runs", 20, "--jobs", 1).stdout.split("Replay: timelinet ")[1]
+    assert "AttributeError" in cli(*replay.splitlines()[0].split()).stdout
+
+
+def test_a_family_of_ones_own_is_hunted(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
+    (tmp_path / "chain.py").write_text(page.split("```python")[-1].split("```")[0])
+    scenario = Scenario(hosts=3, family="chain.py:Chain", folder=tmp_path)
+    assert timelinet.hunt(scenario, runs=6, hosts=3).runs == 6
+    findings = timelinet.hunt(scenario, runs=30, hosts=3, algorithm="paper-a", faults="delay")
+    assert "lagging" in findings.reason
 
 
 def test_ctrl_c_keeps_the_best_so_far_and_leaves_no_worker(paxos, tmp_path):

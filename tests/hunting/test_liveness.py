@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from timelinet import Algorithm, Held, Scenario, load, run
@@ -43,6 +45,11 @@ def test_a_slow_learner_fails_long_runs_and_is_no_counterexample(grow):
 def test_it_is_shrinking_that_clears_a_slow_learner(monkeypatch):
     monkeypatch.setattr(patience, "shrunk", lambda runner, find, work: (find, True))
     assert patience.examined(Runner(detector(lambda t: t + 0.001)), STALLS)
+
+
+def test_a_slow_learner_is_cleared_between_two_round_numbers_too():
+    stalls = STALLS.with_faults([replace(STALLS.faults[0], length=15.0, every=20.0)])
+    assert patience.examined(Runner(detector(lambda t: t + 0.01, first=10)), stalls) is None
 
 
 def test_a_long_timeout_is_no_counterexample():

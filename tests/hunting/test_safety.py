@@ -5,10 +5,12 @@ import pytest
 from timelinet import run
 from timelinet.harness.sim.engine import Delivery
 from timelinet.hunting.counterexample import scenario_of
-from timelinet.hunting.news import CALM_BEATS, Calm, News
+from timelinet.hunting.news import News
+from timelinet.hunting.quarry import Quarry
 from timelinet.hunting.runner import Runner
+from timelinet.hunting.scouting import habits_of
 from timelinet.hunting.shaking import shaken
-from timelinet.hunting.tasks import polish, search
+from timelinet.hunting.tasks import attempts_at, merit, polish, search
 from timelinet.hunting.trials import Trials
 from timelinet.model.scenario import proposal_in
 
@@ -28,7 +30,7 @@ def test_an_unsafe_consensus_is_broken_by_a_plain_scenario(name, quarry):
 def test_shrinking_leaves_few_hosts_and_faults_with_round_times_and_a_fix_passes(quarry, handed_in):
     hunted = quarry(7, "always proposes its own value", hosts=[3, 5])
     find = Trials(hunted).steered(5, Random(1)).find
-    small = polish(hunted, find, 1)
+    small = min((polish(hunted, find, n) for n in range(attempts_at(find))), key=merit)
     assert (len(find.schedule.hosts), len(small.schedule.hosts)) == (5, 3)
     assert small.schedule.size <= 3 < find.schedule.size
     assert [time for time in small.schedule.instants if round(time * 1000, 3) % 5] == []
@@ -43,9 +45,6 @@ def test_shrinking_leaves_few_hosts_and_faults_with_round_times_and_a_fix_passes
 
 def test_a_run_ends_at_the_breach_or_soon_after_the_last_decision(quarry):
     wrong, right = Trials(quarry(7, "a constant")), Trials(quarry(7, "the solution"))
-    for trials in (wrong, right):
-        trials.steered(3, Random(0))  # which also finds out what is routine
-        trials.runner.work = 0
     assert all(wrong.steered(3, Random(number)).find.breaks == "validity" for number in range(20))
     assert not any(right.steered(3, Random(number)).find for number in range(20))
     whole_runs = 20 * 2000 * 9
@@ -65,14 +64,24 @@ def test_heartbeats_are_routine_whatever_they_are_called(quarry):
         ("in lists", ["alive", {"h1": 7, "h2": 0, "h3": 12}], ["prepare", [1, "h2"]]),
     ):
         hunted = quarry(7, name)
-        scenario = hunted.base.replace(duration=CALM_BEATS * hunted.beat)
-        Runner(hunted).drive(scenario, calm := Calm(scenario))
-        teller = News(scenario, calm.routine, True)
+        teller = News(hunted.base, habits_of(hunted, 3), True)
         kinds = [
             teller.kind_of(Delivery("h1", "h2", m, t))
             for m, t in ((beat, 0), (news, 0), (news, 0.1), (news, 1))
         ]
         assert [kind is not None for kind in kinds] == [False, True, False, True]
+
+
+def test_the_scale_of_time_is_the_algorithms_own(handed_in):
+    scenario = handed_in(7, "rotates, and takes the greatest value").replace(
+        heartbeat=0.01, events=(), links=()
+    )
+    file = scenario.folder / "decider.py"
+    source = file.read_text().replace("4 * self.heartbeat", "1.5")
+    file.write_text(source.replace("self.enter(0)", "self.set_timer('round', 1.5)"))
+    hunted = Quarry.of(scenario, [3], None)
+    assert habits_of(hunted, 3).pace == 0.4
+    assert search(hunted, range(1, 16)).find.breaks == "agreement"
 
 
 def test_a_restart_breaks_paxos_that_keeps_nothing(quarry):
@@ -85,6 +94,7 @@ def test_a_restart_breaks_paxos_that_keeps_nothing(quarry):
 
 @pytest.mark.parametrize("fault", ["delay", "pause", "cut", "loss"])
 def test_safety_is_hunted_without_holds_too(fault, quarry):
-    find = search(quarry(7, "votes for the leader of the moment", faults=[fault]), range(300)).find
+    trials = Trials(quarry(7, "votes for the leader of the moment", faults=[fault]))
+    find = next(filter(None, (trials.steered(3, Random(n), is_after_safety=True).find for n in range(300))))
     assert find.breaks == "agreement"
     assert not {step.behaviour.kind for step in find.schedule.steps} & {"held", "wild"}

@@ -339,7 +339,7 @@ wrong(
     4,
     "leaves out one host at most",
     "hunt",
-    "crashed",
+    "h3 crashes",
     "solution",
     (
         "list(self.family.members(self.hosts))",
