@@ -30,7 +30,7 @@ def examined(runner: Runner, schedule: Schedule) -> Find | None:
     before, broken = runner.work, runner.unsettled(schedule)
     work, looked = runner.work - before, 1
     # Shrunk in short runs, a true fault may turn into mere slowness. Then longer ones have to do it.
-    for times in (times for times in TIMES if times == 1 or times * work <= SHRINKING_RUN):
+    for times in (times for times in TIMES if times <= LONGER or times * work <= SHRINKING_RUN):
         reach = max(
             min(FIRST_LOOK / work, TIMES[-1]), min(SECOND_LOOK / work, MUCH_LONGER * times * (times > 1))
         )

@@ -24,6 +24,7 @@ from .schedule import Schedule
 
 BROKEN = "it had gone wrong"
 SETTING_UP = 100  # the steps that any run counts for
+SAMPLE_EVERY, LONG_MESSAGE = 61, 250  # so many characters of a message count for another step
 STUCK = 40_000  # the steps that a run counts for if it waited for a handler's time to run out
 
 
@@ -95,6 +96,8 @@ class Runner:
                 driver.begin(engine)
             while (goes_on := engine.step()) and engine.now < until and not (driver and driver.is_done):
                 steps += 1
+                if not steps % SAMPLE_EVERY and isinstance(upcoming := engine.peek(), Delivery):
+                    self.work += SAMPLE_EVERY * (len(repr(upcoming.message)) // LONG_MESSAGE)
                 if alarm and len(events) > seen:
                     if has_rung := any(map(alarm.rings_at, events[seen:])):
                         break
