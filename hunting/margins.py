@@ -12,7 +12,7 @@ from .shrinking import MANY_SHAKES, NARROW, WIDE_ENOUGH, Find, bears, keeps_marg
 
 MARGINS = (NARROW, WIDE_ENOUGH, 0.02)
 SHAKES = 20
-MEASURING, CENTRING = 50_000, 50_000  # steps of the simulator
+MEASURING, CENTRING = 45_000, 30_000  # steps of the simulator
 REACH = 2  # heartbeats or hops by which a time is moved at most
 PRECISION = 12  # parts of a heartbeat or a hop
 Move = Callable[[float], Schedule]  # gives the schedule with some time set to that

@@ -12,8 +12,8 @@ from .simpler import weight
 from .trials import Tally, Trials
 
 # In steps of the simulator.
-SHRINKING = 160_000
-SEEKING = 45_000
+SHRINKING = 110_000
+SEEKING = 36_000
 USUAL_RUN = 700
 
 ATTEMPTS = 4
@@ -72,8 +72,11 @@ def _with_margin(runner: Runner, find: Find) -> Find:
 def _another(trials: Trials, find: Find, attempt: int) -> Find | None:
     """With as few hosts as it can, and then with the widest margin."""
     quarry, runner, random = trials.quarry, trials.runner, Random(f"again {find.schedule.seed} {attempt}")
-    for size in [size for size in quarry.sizes if size <= len(find.schedule.hosts)][-4:]:
-        limit, found = runner.work + SEEKING * min(size, 3) // 3, list[Find]()
+    most = len(find.schedule.hosts)
+    for size in [size for size in quarry.sizes if size <= most][-4:]:
+        # An even number of hosts seldom shows a fault that one host less does not.
+        share = 1 if size % 2 or size == most else 0.4 * (attempt == 1)
+        limit, found = runner.work + SEEKING * share, list[Find]()
         while runner.work < limit and not any(other.is_wide for other in found):
             other = trials.steered(size, random, is_after_safety=True).find
             found += [_with_margin(runner, other)] if other and other.breaks == find.breaks else []
