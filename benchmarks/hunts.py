@@ -41,10 +41,17 @@ def paxos() -> Iterator[Figure]:
                 if findings.property == "agreement" and findings.counterexample:
                     unsafe.append((findings, timelinet.run(findings.counterexample).is_unsafe))
                     _log(f"  on Mininet: {'fails' if unsafe[-1][1] else 'does not fail'}")
-        yield _all_found(what, answers, found, usual=3)
+        yield _all_found(what, answers, found)
+    searches = [findings.search_s for findings, _ in unsafe]
+    yield Figure(
+        f"The {len(unsafe)} of both kinds that break agreement",
+        f"found in a median {median(searches):.1f} s, most {max(searches):.1f} s",
+        "the median within 3 s",
+        median(searches) <= 3,
+    )
     faults, seconds = [f.faults or 0 for f, _ in unsafe], [f.shrink_s for f, _ in unsafe]
     yield Figure(
-        f"The {len(unsafe)} counterexamples to agreement",
+        "Their counterexamples",
         f"median {median(faults):g} faults, most {max(faults)}; "
         f"shrunk in a median {median(seconds):.1f} s, most {max(seconds):.1f} s",
         "a median of 8 faults, within 20 s",
@@ -145,17 +152,15 @@ def _hunted(answer: Answer | Mutant, scenarios: list[Scenario]) -> Findings:
     return last
 
 
-def _all_found(
-    what: str, answers: Sequence[Answer | Mutant], found: list[Findings], usual: float = BUDGET
-) -> Figure:
+def _all_found(what: str, answers: Sequence[Answer | Mutant], found: list[Findings]) -> Figure:
     missed = [f"{a.lab} {a.name}" for a, findings in zip(answers, found, strict=True) if not findings.found]
     seconds = [findings.search_s for findings in found if findings.found]
     return Figure(
         f"{what}: {len(answers)}",
         f"{len(seconds)} found, in a median {median(seconds):.1f} s, most {max(seconds):.1f} s"
         + "".join(f"; not {name}" for name in missed),
-        f"all within {BUDGET:g} s" + f", the median within {usual:g} s" * (usual < BUDGET),
-        not missed and median(seconds) <= usual,
+        f"all within {BUDGET:g} s",
+        not missed,
     )
 
 
