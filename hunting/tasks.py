@@ -7,6 +7,7 @@ from .drawing import some_size
 from .margins import widened
 from .quarry import Quarry
 from .runner import Runner
+from .scouting import habits_of
 from .shrinking import MANY_SHAKES, NARROW, WIDE_ENOUGH, Find, bears, shrunk
 from .simpler import weight
 from .trials import Tally, Trials
@@ -17,6 +18,7 @@ SEEKING = 36_000
 USUAL_RUN = 700
 
 ATTEMPTS = 4
+MOST_EFFORT = 6
 
 
 def search(quarry: Quarry, numbers: range) -> Tally:
@@ -49,12 +51,14 @@ def attempts_at(find: Find) -> int:
 
 def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
     """Shrunk, and with wide margins. Each attempt but the first looks for a start of its own."""
-    trials = Trials(quarry)
-    if not (start := _another(trials, find, attempt) if attempt else find):
+    trials, size = Trials(quarry), len(find.schedule.hosts)
+    # Where timeouts are many heartbeats long, each run takes that many more steps.
+    effort = min(habits_of(quarry, size).pace / quarry.beat, MOST_EFFORT) if find.is_unsafe else 1
+    if not (start := _another(trials, find, attempt, SEEKING * effort) if attempt else find):
         return None
     if start.breach_at is not None:  # one of liveness was shrunk before it counted
         start = start if start.margin or start.breaks == "agents" else _with_margin(trials.runner, start)
-        start, _ = shrunk(trials.runner, start, SHRINKING + 2 * SEEKING * (not attempt))
+        start, _ = shrunk(trials.runner, start, (SHRINKING + 2 * SEEKING * (not attempt)) * effort)
     return widened(trials.runner, start)
 
 
@@ -69,14 +73,14 @@ def _with_margin(runner: Runner, find: Find) -> Find:
     return replace(find, margin=next(margins, None))
 
 
-def _another(trials: Trials, find: Find, attempt: int) -> Find | None:
+def _another(trials: Trials, find: Find, attempt: int, work: float) -> Find | None:
     """With as few hosts as it can, and then with the widest margin."""
     quarry, runner, random = trials.quarry, trials.runner, Random(f"again {find.schedule.seed} {attempt}")
     most = len(find.schedule.hosts)
     for size in [size for size in quarry.sizes if size <= most][-4:]:
         # An even number of hosts seldom shows a fault that one host less does not.
         share = 1 if size % 2 or size == most else 0.4 * (attempt == 1)
-        limit, found = runner.work + SEEKING * share, list[Find]()
+        limit, found = runner.work + work * share, list[Find]()
         while runner.work < limit and not any(other.is_wide for other in found):
             other = trials.steered(size, random, is_after_safety=True).find
             found += [_with_margin(runner, other)] if other and other.breaks == find.breaks else []
