@@ -19,10 +19,8 @@ from .lab import Lab, Task
 from .trials import Trial, save_trial
 
 MININET_START = 60.0  # seconds that a run on Mininet gets on top of its duration
-HUNT_TIME, HUNT_RUNS = (
-    10,
-    50,
-)  # a hunt gets the time limit so many times, or once for so many runs if that is more
+# A hunt gets the time limit so many times, or once for so many runs if that is more.
+HUNT_TIME, HUNT_RUNS = 10, 50
 
 
 @dataclass(frozen=True)

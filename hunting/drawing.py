@@ -101,7 +101,7 @@ class _Drawing:
             faults.append(Step(self._some_links(), self._timely()))
         chaos = self._beats(10, 150)
         if has(0.6 * harshness, "delay", "hold", "pause", "cut", "loss", "restart"):
-            faults += (fault for _ in range(random.randint(1, 5)) for fault in self._mishap(chaos))
+            faults += (self._mishap(chaos) for _ in range(random.randint(1, 5)))
         crashes = (
             self._crashes(1, chaos * random.choice((0.1, 1, 1.5))) if has(1 - harshness / 2, "crash") else []
         )
@@ -133,7 +133,7 @@ class _Drawing:
         senders, arrow, receivers = random.choice(ways)
         return between(senders, arrow, receivers, hosts)
 
-    def _mishap(self, chaos: float) -> list[Fault]:
+    def _mishap(self, chaos: float) -> Fault:
         """One that is over within `chaos`."""
         random, host, links = self._random, self._random.choice(self._hosts), self._some_links()
         at = random.choice((0.0, rounded(random.uniform(0, chaos / 2))))
@@ -146,7 +146,7 @@ class _Drawing:
             "loss": Step(links, Timely(loss=random.choice((0.2, 0.5, 0.8))), at, length),
             "restart": Restart(host, exact(at + length)),
         }
-        return [random.choice([fault for name, fault in choices.items() if name in self._quarry.faults])]
+        return random.choice([fault for name, fault in choices.items() if name in self._quarry.faults])
 
     def _crashes(self, least: int, within: float) -> list[Crash]:
         """Up to all but one, or for consensus all but a majority. Some come at one moment."""

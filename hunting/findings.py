@@ -14,6 +14,7 @@ from ..model.words import count
 from .quarry import Quarry
 from .shrinking import WIDE_ENOUGH, Find
 from .trials import Tally
+from .words import listed
 
 FILE = "counterexample.toml"
 WHY_NOT_REPEATED = "Does the algorithm read the real clock, or draw from another source than self.random?"
@@ -62,11 +63,9 @@ def tried(quarry: Quarry, tally: Tally) -> dict[str, Any]:
 
 
 def nothing_found(quarry: Quarry, tally: Tally) -> str:
-    sizes = _listed([str(size) for size in sorted(tally.sizes)], "or")
-    means = f", with {sizes} host{'s' * (sizes != '1')} and these faults: {', '.join(quarry.faults)}" * bool(
-        sizes
-    )
-    return f"Found nothing in {count(tally.runs, 'run')}{means}. {PROVES_NOTHING}"
+    sizes = listed([str(size) for size in sorted(tally.sizes)], "or")
+    means = f", with {sizes} host{'s' * (sizes != '1')} and these faults: {', '.join(quarry.faults)}"
+    return f"Found nothing in {count(tally.runs, 'run')}{means if sizes else ''}. {PROVES_NOTHING}"
 
 
 def notes_on_search(unrepeated: Counter[str]) -> list[str]:
@@ -99,7 +98,3 @@ def notes_on(quarry: Quarry, find: Find) -> list[str]:
             "always. A longer heartbeat leaves more room."
         )
     return notes
-
-
-def _listed(words: list[str], joint: str) -> str:
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if words[1:] else "".join(words)

@@ -68,8 +68,9 @@ def _centred(runner: Runner, find: Find, time: float, move: Move, may_search: bo
     grain = min(beat, max(hop, beat / 2)) / PRECISION
 
     def moved(to: float) -> Find | None:
-        is_whole = to > 0 and len(move(to).faults) == len(find.schedule.faults)
-        return still(runner, find, move(to)) if is_whole else None
+        if to <= 0 or len((other := move(to)).faults) != len(find.schedule.faults):
+            return None
+        return still(runner, find, other)
 
     def room(direction: int) -> float:
         good, bad = 0.0, 2 * grain

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import combinations, islice, pairwise
 
 from ..model.faults import over_at
-from ..model.links import Lagging, Timely, Wild
+from ..model.links import Timely, Wild
 from .matches import EVERY_HOST, Hosts, Match, between, matches_of
 from .numbers import exact, rounded, rungs
 from .quarry import Quarry
@@ -148,16 +148,14 @@ def smaller(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
 
     for position, step in _steps(schedule):
         if step.every and step.length:
-            yield from _shorter_cycles(schedule, step.every, step.length, below(step.every, 2))
+            yield from _shorter_cycles(schedule, step.every, below(step.every, 2))
             for length in below(step.length, 1):
                 yield _alike(
                     schedule, step.every, lambda s, new=length: replace(s, length=min(s.length or new, new))
                 )
                 yield schedule.with_one(position, replace(step, length=length))
         behaviour = step.behaviour
-        for key, least in {Timely: [("delay", 0.2)], Wild: [("stall", 5)], Lagging: []}.get(
-            type(behaviour), []
-        ):
+        for key, least in {Timely: [("delay", 0.2)], Wild: [("stall", 5)]}.get(type(behaviour), []):
             for time in below(getattr(behaviour, key), least):
                 yield schedule.with_one(position, replace(step, behaviour=replace(behaviour, **{key: time})))
 
@@ -182,9 +180,7 @@ def knobs(schedule: Schedule) -> list[tuple[float, Callable[[float], Schedule]]]
     ]
 
 
-def _shorter_cycles(
-    schedule: Schedule, cycle: float, stall: float, cycles: list[float]
-) -> Iterator[Schedule]:
+def _shorter_cycles(schedule: Schedule, cycle: float, cycles: list[float]) -> Iterator[Schedule]:
     """Steps that repeat together stay together."""
     for new in cycles:
 

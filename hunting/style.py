@@ -18,9 +18,8 @@ class Style:
     bar: Behaviour | None  # what keeps hosts apart. With none, mishaps have to
     parting: str  # how those outside the group are kept apart: alone, together, one-way or scattered
     narrowings: int  # how many groups are narrowed, before one may finish
-    aims: tuple[
-        float, float, float
-    ]  # the chance of that at a broadcast proposal, another broadcast, the rest
+    # The chance of that at a broadcast proposal, at another broadcast, and at the rest.
+    aims: tuple[float, float, float]
     early: int  # how many narrowings, the first, aim at a broadcast without a proposal instead
     is_picky: bool  # whether each kind of message is either always aimed at or never
     counts_numbers: bool  # whether a message in which only a number differs is news

@@ -1,8 +1,11 @@
 """A counterexample in sentences."""
 
+from collections.abc import Sequence
+
 from ..model.faults import Crash, HostFault, Pause, over_at
 from ..model.links import Behaviour, Cut, Held, Lagging, Wild
-from .matches import EVERY_HOST, Hosts, Match
+from .matches import EVERY_HOST, Match
+from .numbers import exact
 from .schedule import Schedule, Step
 
 
@@ -13,6 +16,10 @@ def written(time: float) -> str:
 
 def spoken(time: float) -> str:
     return written(time).replace("ms", " ms") if 0 < time < 1 else f"{time:.12g} s"
+
+
+def listed(words: Sequence[str], joint: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if words[1:] else "".join(words)
 
 
 def sentences(schedule: Schedule) -> list[str]:
@@ -26,7 +33,7 @@ def of_rule(step: Step, match: Match) -> str:
     if step.every and step.length:
         when = f"From {spoken(step.at)} on, for {spoken(step.length)} in every {spoken(step.every)}"
     elif step.length:
-        end = spoken(round(over_at(step), 6))
+        end = spoken(exact(over_at(step)))
         when = f"From {spoken(step.at)} to {end}" if step.at else f"Until {end}"
     else:
         when = f"From {spoken(step.at)} on" if step.at else "From the start"
@@ -43,19 +50,16 @@ def of_event(event: HostFault) -> str:
 
 
 def _where(match: Match) -> str:
-    def names(end: Hosts, joint: str = "and") -> str:
-        return f"{', '.join(end[:-1])} {joint} {end[-1]}" if end[1:] else end[0]
-
     if match.ends[2:]:
         return "along " + " → ".join(host for (host,) in match.ends)
     one, other = match.ends[0], match.ends[-1]
     if one == other:
-        return "on every link" if one == EVERY_HOST else f"among {names(one)}"
+        return "on every link" if one == EVERY_HOST else f"among {listed(one)}"
     if match.arrow == "<->":
         if EVERY_HOST in match.ends:
-            return f"to and from {names(one or other)}"
-        return f"between {names(one, 'or')} and {names(other, 'or')}"
-    return " ".join(f"{word} {names(end)}" for word, end in (("from", one), ("to", other)) if end)
+            return f"to and from {listed(one or other)}"
+        return f"between {listed(one, 'or')} and {listed(other, 'or')}"
+    return " ".join(f"{word} {listed(end)}" for word, end in (("from", one), ("to", other)) if end)
 
 
 def _what(behaviour: Behaviour) -> str:
