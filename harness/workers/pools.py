@@ -35,13 +35,13 @@ def workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager[W
 
 
 def result_of(future: Future[T]) -> T:
-    """Dask's own ways of losing a call become ours."""
+    """Any other error is the testbed's. Left alone, it would end a command with the exit code of a find."""
     try:
         return future.result()
-    except Exception as error:
-        if isinstance(error, CancelledError | OSError) or type(error).__module__.startswith("distributed"):
-            raise WorkerLost(f"a worker was lost ({type(error).__name__}: {error}).") from None
+    except (BadInput, TestbedError):
         raise
+    except Exception as error:
+        raise WorkerLost(f"a worker was lost ({type(error).__name__}: {error}).") from error
 
 
 @contextmanager
