@@ -15,11 +15,11 @@ from ..api import hunt_and_report
 from ..hunting.chase import Chase
 from ..hunting.findings import FILE
 from ..hunting.limits import Limits
-from ..model.errors import BadInput
 from ..model.text import printable
 from ..model.words import count
 from ..readers.scenarios import load
 from .exits import Exit
+from .lists import host_counts, listed
 
 
 def hunt(
@@ -29,10 +29,10 @@ def hunt(
     ] = None,
     runs: Annotated[int | None, Option(min=1, help="How many networks to try. Such a hunt repeats.")] = None,
     hosts: Annotated[
-        str | None, Option(help="Numbers of hosts, such as 3,5. [default: 2 to 5, and the scenario's]")
+        list[str] | None, Option(help="Numbers of hosts, such as 3,5. [default: 2 to 5, and the scenario's]")
     ] = None,
     faults: Annotated[
-        str | None, Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four]")
+        list[str] | None, Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four]")
     ] = None,
     algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
     family: Annotated[str | None, Option(help="Replace the scenario's family.")] = None,
@@ -47,9 +47,7 @@ def hunt(
     from ..report.progress import showing
 
     limits, began = Limits.of(budget, runs, jobs, scheduler, backend.lower()), time.monotonic()
-    words = None if hosts is None else [word.strip() for word in hosts.split(",")]
-    if words and not all(word.isdecimal() and len(word) < 10 for word in words):
-        raise BadInput("takes numbers of hosts. Write it like 3,5.", "--hosts")
+    sizes, kinds = host_counts(hosts) or None, listed(faults) or None
     with redirect_stdout(sys.stderr), showing(quiet=as_json) as show:
 
         def watch(chase: Chase) -> None:
@@ -60,9 +58,7 @@ def hunt(
                 show(max(of_time, chase.finished / runs if runs else 0.0), count(chase.finished, "run"))
 
         loaded = load(scenario, algorithm=algorithm, family=family, seed=seed)
-        findings = hunt_and_report(
-            loaded, None if words is None else map(int, words), faults, limits, out or True, watch
-        )
+        findings = hunt_and_report(loaded, sizes, kinds, limits, out or True, watch)
     if as_json:
         print(json.dumps(findings.to_json(), indent=1))
     else:

@@ -11,11 +11,11 @@ from typer import Argument, Option
 from ..files import writing
 from ..harness.folder import safe_name
 from ..harness.options import Options
-from ..model.errors import BadInput
 from ..model.text import printable
 from ..sweep.grid import Grid, parse_seeds
 from ..sweep.table import Row, Table
 from .exits import Exit
+from .lists import host_counts, listed
 
 
 def sweep(
@@ -41,10 +41,10 @@ def sweep(
 
     options = Options(backend.lower(), shaper.lower())
     axes = {
-        "hosts": _counts(hosts),
-        "algorithm": _listed(algorithm),
-        "family": _listed(family),
-        "heartbeat": _listed(heartbeat),
+        "hosts": host_counts(hosts),
+        "algorithm": listed(algorithm),
+        "family": listed(family),
+        "heartbeat": listed(heartbeat),
     }
     grid = Grid(scenario, parse_seeds(seeds) if seeds is not None else [], axes, options)
     for arguments, error in grid.skipped.items():
@@ -80,13 +80,3 @@ def _conclude(rows: list[Row], path: Path) -> Exit:
     )
     print(printable(f"Table: {path}  Plots: {path.with_name('plots.png')}"))
     return Exit.TESTBED if verdicts["inconclusive"] else Exit.UNEXPECTED if unexpected else Exit.EXPECTED
-
-
-def _listed(flags: list[str] | None) -> list[str]:
-    return [value.strip() for flag in flags or () for value in flag.split(",")]
-
-
-def _counts(flags: list[str] | None) -> list[int]:
-    if not all(value.isdecimal() for value in _listed(flags)):
-        raise BadInput("takes counts. Write it like 4,8,16.", "--hosts")
-    return [int(value) for value in _listed(flags)]

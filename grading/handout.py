@@ -1,11 +1,10 @@
 """What students get of a lab: the lesson, the starter and, of a teacher's own, a lab.toml to check with."""
 
-import json
 from pathlib import Path
-from typing import Any
 
 from ..files import writing
 from ..model.errors import BadInput
+from ..model.text import toml_value
 from .lab import SAFETY_CAP, Lab, Task
 from .shortcuts import allowed
 
@@ -49,7 +48,7 @@ def _students_toml(lab: Lab) -> str:
         "allow": sorted(allowed(lab)),
         "withheld": lab.withheld,
     }
-    lines = [f"{key} = {_toml(value)}" for key, value in keys.items() if value]
+    lines = [f"{key} = {toml_value(value)}" for key, value in keys.items() if value]
     lines += [f"safety_cap = {lab.safety_cap}"] * (lab.safety_cap != SAFETY_CAP)
     for key, backend in (("scenarios", "sim"), ("mininet", "mininet")):
         for task in (
@@ -61,12 +60,9 @@ def _students_toml(lab: Lab) -> str:
 
 def _task_lines(task: Task) -> list[str]:
     usual = vars(Task(""))
-    return [
-        f"{key} = {_toml(Path(value).relative_to('starter').as_posix() if isinstance(value, str) else value)}"
+    keys = {
+        key: Path(value).relative_to("starter").as_posix() if isinstance(value, str) else value
         for key, value in vars(task).items()
         if value != usual[key]
-    ]
-
-
-def _toml(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)  # text, numbers and lists are written alike in both
+    }
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items()]

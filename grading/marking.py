@@ -1,6 +1,5 @@
 """One submission against one entry of `scenarios`: run, run longer if that may help, and say how it went."""
 
-import json
 import re
 import shlex
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 
 from ..files import write_whole
 from ..harness.folder import safe_name
+from ..model.text import toml_value
 from ..model.units import show_time
 from ..readers.origin import HASH_SEED
 from .jobs import Job, Outcome
@@ -101,7 +101,7 @@ class Marker:
         return trial, outcome, _replay(files[-1], self._backend)
 
     def _at_home(self, counterexample: str) -> str:
-        line = f"algorithm = {json.dumps(f'{self._lab.file}:{self._lab.entry}', ensure_ascii=False)}"
+        line = f"algorithm = {toml_value(f'{self._lab.file}:{self._lab.entry}')}"
         return re.sub(r"(?m)^algorithm = .*", lambda _: line, counterexample)
 
     def _attempt(self, task: Task, trial: Trial) -> tuple[Outcome, list[Path]]:

@@ -1,6 +1,5 @@
 """From a find to a scenario, and to that scenario's file."""
 
-import json
 import os
 from dataclasses import fields
 from pathlib import Path
@@ -12,7 +11,7 @@ from ..model.faults import Pause
 from ..model.given_class import GivenClass
 from ..model.links import TIME_KEYS, Behaviour
 from ..model.scenario import Scenario
-from ..model.text import printable
+from ..model.text import printable, toml_value
 from .numbers import rounded_up
 from .quarry import Quarry
 from .shrinking import Find
@@ -57,7 +56,9 @@ def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) 
     }
     parts = [_comment(*remarks), _lines(keys)]
     if scenario.groups:
-        parts.append(["[groups]", *_lines({_value(name): group for name, group in scenario.groups.items()})])
+        parts.append(
+            ["[groups]", *_lines({toml_value(name): group for name, group in scenario.groups.items()})]
+        )
     tables = list[tuple[float, list[str]]]()
     for step, match in schedule.rules:
         times = {"at": step.at or None, "for": step.length, "every": step.every}
@@ -112,8 +113,4 @@ def _comment(*paragraphs: str) -> list[str]:
 
 
 def _lines(keys: dict[str, Any]) -> list[str]:
-    return [f"{key} = {_value(value)}" for key, value in keys.items() if value is not None]
-
-
-def _value(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)  # text, numbers and lists are written alike in both
+    return [f"{key} = {toml_value(value)}" for key, value in keys.items() if value is not None]

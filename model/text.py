@@ -1,6 +1,7 @@
-"""Users' text on its way in from a file, and on its way out to a terminal or a spreadsheet."""
+"""Users' text on its way in from a file, and on its way out to a terminal, a spreadsheet or TOML."""
 
 import codecs
+import json
 import unicodedata
 from pathlib import Path
 
@@ -58,6 +59,11 @@ def spreadsheet_safe(text: str) -> str:
     """The text as a CSV cell that a spreadsheet shows as text, and does not run as a formula."""
     text = printable(text)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def toml_value(value: object) -> str:
+    """Printable text, numbers and lists are written as in JSON."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def tidy(name: str) -> str:

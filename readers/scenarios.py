@@ -30,10 +30,10 @@ def load(source: str | Path, **overrides: Any) -> Scenario:
         raise BadInput(unknown("override", key, OVERRIDES))
     path = locate(source)
     argument = next((name for name, file in shipped().items() if file == path), str(path.resolve()))
-    changes = {key: _from_here(value) for key in OVERRIDES if (value := overrides.get(key)) is not None}
-    flags = [word for key, value in changes.items() for word in (f"--{key}", _as_flag(key, value))]
-    if "algorithm" in changes:
-        changes["command"] = None
+    changes = _changes(overrides)
+    flags = [
+        word for key in OVERRIDES if key in changes for word in (f"--{key}", _as_flag(key, changes[key]))
+    ]
     changes["source"] = shlex.join([argument, *flags])
     named = {"name": path.stem.replace("_", "-"), "folder": path.absolute().parent}
     try:
@@ -48,8 +48,7 @@ def load(source: str | Path, **overrides: Any) -> Scenario:
 
 def overridden(scenario: Scenario, **overrides: Any) -> Scenario:
     """As `load` would have done it."""
-    changes = {key: _from_here(value) for key, value in overrides.items() if value is not None}
-    return scenario.replace(**changes, **({"command": None} if "algorithm" in changes else {}))
+    return scenario.replace(**_changes(overrides))
 
 
 def locate(source: str | Path) -> Path:
@@ -90,6 +89,11 @@ def _read_script(path: Path) -> Scenario:
         raise BadInput("is not set. End the script with `scenario = Scenario(...)`.", "scenario")
     added = script.finder.added()
     return with_helper_folders(scenario.replace(), HelperFolders(added)) if added else scenario
+
+
+def _changes(overrides: dict[str, Any]) -> dict[str, Any]:
+    changes = {key: _from_here(value) for key, value in overrides.items() if value is not None}
+    return changes | ({"command": None} if "algorithm" in changes else {})
 
 
 def _from_here(value: Any) -> Any:
