@@ -21,7 +21,7 @@ from ..harness.run import check, execute
 from ..hunting.counterexample import file_text, scenario_of
 from ..hunting.findings import notes_on_search, reason_of
 from ..hunting.quarry import Quarry
-from ..hunting.tasks import attempts_at, merit, polish, search, search_for_unsafety
+from ..hunting.tasks import attempts_at, gravest, merit, polish, search
 from ..hunting.words import sentences
 from ..judge import Result
 from ..judge.verdict import without_advice
@@ -111,27 +111,25 @@ def carry_out(job: Job) -> Outcome:
 def _hunt(job: Job, scenario: Scenario) -> Outcome:
     quarry = Quarry.of(scenario, job.hosts or None, job.faults or None)
     tally = search(quarry, range(job.hunt))
-    if not (find := tally.find):
-        # It was seen to break, so it is wrong, though no scenario shows it.
-        unrepeated = " ".join(notes_on_search(tally.unrepeated))
-        return (
-            Outcome("fail", unrepeated, final=True, is_unsafe="agents" not in tally.unrepeated)
-            if unrepeated
-            else Outcome("pass")
-        )
-    if not find.is_unsafe:
-        find = search_for_unsafety(quarry, job.hunt - tally.runs) or find
+    unrepeated = notes_on_search(tally.unrepeated)
+    if not tally.find:
+        # If it was seen to break, it is wrong, though no scenario shows it.
+        failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=tally.has_seen_unsafety)
+        return failed if unrepeated else Outcome("pass")
+    find = gravest(quarry, tally.find, job.hunt - tally.runs)
     if find.breach_at is not None:  # one of liveness is small already, and margins are for Mininet
         attempts = range(min(attempts_at(find), HUNT_ATTEMPTS))
         find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
     result = execute(scenario_of(quarry, find), Options("sim"))
     reason = reason_of(find, result)[:MAX_REASON]
     steps = " ".join(sentences(find.schedule)) or "Nothing goes wrong in it."
+    network = f"The network has {count(len(find.schedule.hosts), 'host')}. {steps[: 2 * MAX_REASON]}"
+    shows_unsafety = find.is_unsafe or result.is_unsafe
     return Outcome(
         "fail",
-        f"{reason} The network has {count(len(find.schedule.hosts), 'host')}. {steps[: 2 * MAX_REASON]}",
+        " ".join([reason, network, *([] if shows_unsafety else unrepeated)]),
         final=True,
-        is_unsafe=find.is_unsafe or result.is_unsafe,
+        is_unsafe=shows_unsafety or tally.has_seen_unsafety,
         counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
     )
 

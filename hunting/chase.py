@@ -10,11 +10,12 @@ from typing import Any
 from ..harness.workers.pools import Workers, result_of
 from .quarry import Quarry
 from .shrinking import Find
-from .tasks import attempts_at, merit, polish, search
+from .tasks import attempts_at, gravest, merit, polish, search
 from .trials import Tally
 
 AHEAD = 200  # batches for each worker that may be done while an earlier one is not
 LOOK_EVERY = 0.2
+LOOKING_ON = 400  # runs, for a breach of safety behind a failure to terminate
 Watcher = Callable[["Chase"], object]
 
 
@@ -55,6 +56,8 @@ class Chase:
     def polish(self, workers: Workers) -> None:
         if not (find := self.best):
             return
+        if find.breach_at is None:  # an exception is told at once
+            self.best = find = result_of(workers.submit(gravest, self.quarry, find, LOOKING_ON))
         attempts = [workers.submit(polish, self.quarry, find, n) for n in range(attempts_at(find))]
         running: set[Future[Any]] = set(attempts)
         while running:

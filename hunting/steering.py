@@ -98,7 +98,9 @@ class Steering(Driver):
 
     def _regroup(self) -> None:
         random, style, undecided, size = self._random, self._style, self.undecided, len(self._hosts)
-        self._groups_left = min(self._groups_left, 1 if len(undecided) <= size // 2 else size**3) - 1
+        if len(undecided) <= size // 2:  # too few to decide by themselves, so one more group will do
+            self._groups_left = min(self._groups_left, 1)
+        self._groups_left -= 1
         if self._groups_left < 0 or not undecided:
             self._groups_left, self._parted, self._deciders, self._stale = -1, [], [], {}
             self._is_aiming = False

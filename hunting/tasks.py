@@ -31,17 +31,19 @@ def search(quarry: Quarry, numbers: range) -> Tally:
     return tally
 
 
-def search_for_unsafety(quarry: Quarry, runs: int) -> Find | None:
-    """A lesser fault that turns up first must not hide a breach of safety."""
+def gravest(quarry: Quarry, find: Find, runs: int) -> Find:
+    """A lesser fault that turns up first must not hide a breach of safety. So it looks on, in some `runs`."""
+    if find.is_unsafe or not quarry.decides:
+        return find
     trials = Trials(quarry)
-    for number in range(runs * quarry.decides):
+    for number in range(runs):
         random = Random(f"unsafe {quarry.base.seed} {number}")
-        find = trials.steered(some_size(quarry, random), random, is_after_safety=True).find
-        if find and find.is_unsafe:
-            return find
+        other = trials.steered(some_size(quarry, random), random, is_after_safety=True).find
+        if other and other.is_unsafe:
+            return other
         if trials.runner.has_stuck or trials.runner.work > runs * USUAL_RUN:
             break
-    return None
+    return find
 
 
 def attempts_at(find: Find) -> int:

@@ -34,6 +34,11 @@ class Tally:
     def runs(self) -> int:
         return self.sizes.total()
 
+    @property
+    def has_seen_unsafety(self) -> bool:
+        """Even if no scenario shows it."""
+        return any(name != "agents" for name in self.unrepeated)
+
     def add(self, later: "Tally") -> None:
         self.sizes += later.sizes
         self.unrepeated += later.unrepeated

@@ -2,15 +2,20 @@
 
 import json
 import shutil
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import timelinet
 from timelinet import BadInput
+from timelinet.grading import worker
 from timelinet.grading.lab import find_lab, read_lab
 from timelinet.grading.shortcuts import is_starter
+from timelinet.hunting import tasks
 
+from ..labs.answers import RIGHT, WRONG
 from .conftest import rows, write
 
 HEAD = 'title = "Mine"\nalgorithm = "decider.py:Decider"\ngiven = ["omega.py"]\n'
@@ -133,3 +138,20 @@ def test_work_in_a_helper_alone_is_work(lab, mine, tmp_path, answer):
 def test_a_hunt_that_cannot_be_is_refused(keys, words, mine):
     with pytest.raises(BadInput, match=words):
         read_lab(mine(tasks=f'scenarios = [{{ file = "starter/calm.toml", {keys} }}]'))
+
+
+@pytest.mark.parametrize(
+    ("seen", "is_capped"), [(["agents"], False), (["agreement"], True), (["agents", "agreement"], True)]
+)
+@pytest.mark.parametrize("name", ["the solution", "waits for every host"])
+def test_a_breach_that_does_not_repeat_is_capped_beside_any_other(
+    name, seen, is_capped, tmp_path, monkeypatch
+):
+    def search(quarry, numbers):
+        return replace(tasks.search(quarry, numbers), unrepeated=Counter(seen))
+
+    monkeypatch.setattr(worker, "search", search)
+    [answer] = [answer for answer in RIGHT + WRONG if (answer.lab, answer.name) == (7, name)]
+    [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
+    assert (mark.status, mark.is_unsafe) == ("fail", is_capped)
+    assert all(f"1 run broke {broken}, and did not when repeated" in mark.reason for broken in seen)

@@ -77,6 +77,15 @@ def test_the_result_is_the_same_for_any_number_of_jobs(paxos):
     assert (one.runs, one.tried, one.counterexample) == (three.runs, three.tried, three.counterexample)
 
 
+def test_a_failure_to_terminate_does_not_hide_a_breach_of_safety(handed_in):
+    scenario = handed_in(7, "always proposes its own value")
+    file = scenario.folder / "decider.py"
+    file.write_text(file.read_text().replace('self.broadcast({"kind": "decide", "value": value})', "pass"))
+    assert timelinet.run(scenario, backend="sim").properties["termination"].holds is False
+    findings = timelinet.hunt(scenario, runs=1, hosts=3)
+    assert findings.property == "agreement"
+
+
 def test_nothing_found_says_what_was_tried(cli, paxos, tmp_path):
     done = cli("hunt", paxos("rotates"), "--runs", 40, "--hosts", "3, 5", "--faults", "Hold,crash")
     assert done.returncode == 0
@@ -121,6 +130,14 @@ def test_a_class_is_hunted_as_itself_and_comes_back_so(tmp_path):
     assert findings.counterexample.algorithm.kind is Selfish
     assert timelinet.run(findings.counterexample, backend="sim").is_unsafe
     assert 'algorithm = "class:Selfish"' in (tmp_path / "counterexample.toml").read_text()
+
+
+def test_quotes_and_any_script_can_be_a_proposal_in_the_saved_file(tmp_path):
+    odd = ('a "b" \\ ', "é 日本 🙂 # c")
+    (tmp_path / "a.py").write_text(WAITS.replace("queue.Queue().get()", "self.output(self.proposal)"))
+    scenario = Scenario(hosts=2, goal="consensus", algorithm="a.py:Mine", proposals=odd, folder=tmp_path)
+    timelinet.hunt(scenario, runs=1, out=tmp_path / "found")
+    assert sorted(timelinet.load(tmp_path / "found/counterexample.toml").proposals) == sorted(odd)
 
 
 def test_a_scripts_class_is_named_by_its_file(cli, tmp_path):
