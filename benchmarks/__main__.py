@@ -7,6 +7,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from timelinet.grading.lab import shipped
 from timelinet.model.errors import BadInput
 from timelinet.topo.rights import step_down
 
@@ -43,9 +44,11 @@ GROUPS = {
     "rings": rings.figures,
     "tools": tools.figures,
     "grades": course.grades,
+    "hand-ins": course.hand_ins,
     "classes": course.classes,
     "hunt-paxos": hunts.paxos,
     "hunt-labs": hunts.labs,
+    "hunt-mutants": hunts.lab_mutants,
     "hunt-right": hunts.right,
     "hunt-ratio": hunts.ratio,
     "network": network.figures,
@@ -71,16 +74,21 @@ def main() -> int:
     parser.add_argument("--ping", type=Path, nargs="+", default=[], metavar="LOG", help="more for `curves`")
     parser.add_argument("--zoo", type=Path, metavar="FOLDER", help="the files for `topologies`")
     parser.add_argument("--jepsen", type=Path, metavar="FOLDER", help="logs of Jepsen's, for `histories`")
+    parser.add_argument("--labs", nargs="+", choices=shipped(), default=[], help="for `grades` and `classes`")
+    parser.add_argument("--jobs", type=int, help="cores for each hunt of `hunt-right`")
     options = parser.parse_args()
     groups = options.groups or list(GROUPS)
-    if options.seeds < 1:
-        parser.error("--seeds must be at least 1")
+    if options.seeds < 1 or (options.jobs is not None and options.jobs < 1):
+        parser.error("--seeds and --jobs must be at least 1")
     try:
         logs = [(log.name, curves.from_log(log)) for log in options.ping]
     except BadInput as error:
         parser.error(str(error))
     chosen = GROUPS | {
         "hostile": partial(hostile.figures, options.seeds),
+        "grades": partial(course.grades, options.labs),
+        "classes": partial(course.classes, options.labs),
+        "hunt-right": partial(hunts.right, options.jobs),
         "topologies": partial(topologies.figures, options.zoo),
         "curves": partial(curves.figures, logs),
         "histories": partial(histories.figures, options.jepsen),

@@ -18,8 +18,8 @@ SEEDS = range(1, 21)
 STUDENTS = 100
 
 
-def grades() -> Iterator[Figure]:
-    return (graded(int(lab), SEEDS) for lab in shipped())
+def grades(labs: Iterable[str] = ()) -> Iterator[Figure]:
+    return (graded(int(lab), SEEDS) for lab in labs or shipped())
 
 
 def graded(lab: int, seeds: Iterable[int]) -> Figure:
@@ -35,8 +35,18 @@ def graded(lab: int, seeds: Iterable[int]) -> Figure:
     )
 
 
-def classes() -> Iterator[Figure]:
-    return (a_class(int(lab)) for lab in shipped())
+def hand_ins() -> Iterator[Figure]:
+    """A right answer meets every run of its lab, so it takes longer than most wrong ones."""
+    for number in shipped():
+        lab = find_lab(number)
+        with TemporaryDirectory() as scratch:
+            cost = command("lab", "check", number, lab.folder / "solution" / lab.file, cwd=Path(scratch))
+        met = cost.seconds <= 30 and cost.exit_code == 0
+        yield Figure(f"Grading lab {number}'s solution", f"{cost.seconds:.1f} s", "30 s, and it passes", met)
+
+
+def classes(labs: Iterable[str] = ()) -> Iterator[Figure]:
+    return (a_class(int(lab)) for lab in labs or shipped())
 
 
 def a_class(lab: int) -> Figure:

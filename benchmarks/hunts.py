@@ -4,6 +4,7 @@ import math
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -15,18 +16,19 @@ import timelinet
 from tests.labs.answers import SPLIT, WRONG, Answer
 from timelinet import Scenario
 from timelinet.grading.lab import find_lab
-from timelinet.harness.workers.pools import workers
+from timelinet.harness.workers.pools import cores, workers
 from timelinet.hunting.findings import Findings
 from timelinet.hunting.quarry import Quarry
 from timelinet.hunting.shrinking import WIDE_ENOUGH
 from timelinet.hunting.trials import Trials
+from timelinet.model.words import count
 
 from .measuring import Figure
 from .mutants import Mutant, mutants
 from .random_times import breaks_at_random
 
 BUDGET, PATIENCE = 60.0, 600.0
-FINDS, MOST_RUNS = 5, 3000  # of each search, for the ratio
+FINDS, MOST_RUNS = 5, 1000  # of each search, for the ratio
 FAMILIES = ("ring", "tree", "star", "sc")
 UNSAFE = [answer for answer in WRONG if answer.words == SPLIT]
 
@@ -37,7 +39,7 @@ def paxos() -> Iterator[Figure]:
         found = list[Findings]()
         for answer in answers:
             with _as_quarry(answer) as scenarios:
-                found.append(findings := _hunted(answer, scenarios))
+                found.append(findings := _hunted_in(scenarios, answer))
                 if findings.property == "agreement" and findings.counterexample:
                     unsafe.append((findings, timelinet.run(findings.counterexample).is_unsafe))
                     _log(f"  on Mininet: {'fails' if unsafe[-1][1] else 'does not fail'}")
@@ -68,22 +70,27 @@ def paxos() -> Iterator[Figure]:
 
 
 def labs() -> Iterator[Figure]:
-    written = [answer for answer in WRONG if answer.lab <= 5 and not answer.is_only_late]
-    made = [mutant for lab in range(1, 6) for mutant in mutants(lab)]
-    for what, answers in (("Wrong answers to labs 1 to 5, written out", written), ("Mutants of those", made)):
-        found = list[Findings]()
-        for answer in answers:
-            with _as_quarry(answer) as scenarios:
-                found.append(_hunted(answer, scenarios))
-        yield _all_found(what, answers, found)
+    answers = [answer for answer in WRONG if answer.lab <= 5 and not answer.is_only_late]
+    yield _all_found("Wrong answers to labs 1 to 5, written out", answers, list(map(_hunted, answers)))
 
 
-def right() -> Iterator[Figure]:
-    for name in ("fast", "lean"):
-        yield _left_alone(f"`{name}`", [Scenario(hosts=3, family=f, algorithm=name) for f in FAMILIES], None)
-    for lab in (1, 2, 3, 4, 5, 7):
-        with _as_quarry(Answer(lab, "the solution", "solution", ())) as scenarios:
-            yield _left_alone(f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None)
+def lab_mutants() -> Iterator[Figure]:
+    answers = [mutant for lab in range(1, 6) for mutant in mutants(lab)]
+    yield _all_found("Mutants of labs 1 to 5", answers, list(map(_hunted, answers)))
+
+
+def right(jobs: int | None = None) -> Iterator[Figure]:
+    """With fewer `jobs` than cores, hunts go side by side."""
+    jobs = jobs or cores()
+    with ExitStack() as stack, ThreadPoolExecutor(max(cores() // jobs, 1)) as pool:
+        hunts: list[tuple[str, list[Scenario], Sequence[str] | None]] = [
+            (f"`{name}`", [Scenario(hosts=3, family=family, algorithm=name) for family in FAMILIES], None)
+            for name in ("fast", "lean")
+        ]
+        for lab in (1, 2, 3, 4, 5, 7):
+            scenarios = stack.enter_context(_as_quarry(Answer(lab, "the solution", "solution", ())))
+            hunts.append((f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None))
+        yield from pool.map(lambda hunt: _left_alone(*hunt, jobs), hunts)
     findings = timelinet.hunt(Scenario(hosts=3, family="ring", algorithm="paper-a"), BUDGET, faults="delay")
     keeps = "lagging" in findings.reason
     yield Figure("`paper-a`", f"{findings.search_s:.1f} s: {findings.reason}", "keeps a lagging link", keeps)
@@ -140,7 +147,12 @@ def _faults_of(lab: int) -> Sequence[str] | None:
     return next(task.faults for task in find_lab(str(lab)).tasks["sim"] if task.hunt) or None
 
 
-def _hunted(answer: Answer | Mutant, scenarios: list[Scenario]) -> Findings:
+def _hunted(answer: Answer | Mutant) -> Findings:
+    with _as_quarry(answer) as scenarios:
+        return _hunted_in(scenarios, answer)
+
+
+def _hunted_in(scenarios: list[Scenario], answer: Answer | Mutant) -> Findings:
     """An answer that knows rings alone needs both families, so each gets its share of the time."""
     hunts = list[Findings]()
     for scenario in scenarios:
@@ -164,12 +176,13 @@ def _all_found(what: str, answers: Sequence[Answer | Mutant], found: list[Findin
     )
 
 
-def _left_alone(what: str, scenarios: list[Scenario], faults: Sequence[str] | None) -> Figure:
-    hunts = [timelinet.hunt(scenario, PATIENCE / len(scenarios), faults=faults) for scenario in scenarios]
+def _left_alone(what: str, scenarios: list[Scenario], faults: Sequence[str] | None, jobs: int) -> Figure:
+    share = PATIENCE / len(scenarios)
+    hunts = [timelinet.hunt(scenario, share, faults=faults, jobs=jobs) for scenario in scenarios]
     found = [str(findings).replace("\n", " ") for findings in hunts if findings.found]
-    runs = sum(findings.runs for findings in hunts)
+    nothing = [f"nothing in {sum(f.runs for f in hunts):,} runs.", *(n for f in hunts for n in f.notes)]
     return Figure(
-        f"{what}, for 10 minutes", " ".join(found) or f"nothing in {runs:,} runs", "nothing", not found
+        f"{what}, for 10 minutes on {count(jobs, 'core')}", " ".join(found or nothing), "nothing", not found
     )
 
 
