@@ -22,8 +22,15 @@ class Kinds:
     def __init__(self, scenario: Scenario) -> None:
         marks = dict.fromkeys(scenario.hosts, "")
         marks |= {proposal_in(scenario, host): PROPOSAL for host in scenario.hosts}
-        self._marks = {word: mark for text, mark in marks.items() if (word := look_of(text))}
-        self._words = re.compile("|".join(map(re.escape, sorted(self._marks, key=len, reverse=True))))
+        # With its quotes, and without them for a message that is one string.
+        self._marks = {
+            word: mark
+            for text, mark in marks.items()
+            for word in (look_of(text), look_of(text)[1:-1])
+            if word
+        }
+        words = "|".join(map(re.escape, sorted(self._marks, key=len, reverse=True)))
+        self._words = re.compile(f"(?<![A-Za-z])(?:{words})(?![A-Za-z])")
         self._known: dict[str, str] = {}
 
     def of(self, look: str) -> str:

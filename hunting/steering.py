@@ -39,6 +39,7 @@ class Steering(Driver):
         self._stale, self._freed = dict[tuple[str, str], Links](), frozenset[Link]()
         self._told = dict.fromkeys(self._hosts, -1.0)  # when each was last in a narrowed group
         self._groups_left, self._is_aiming = style.narrowings + LAST_GROUPS, False
+        self._awaits_centre = False
         self._news_at = self._patience = self._until = 0.0
 
     @property
@@ -95,6 +96,8 @@ class Steering(Driver):
             luck = self._luck.setdefault(kind, random.random()) if style.is_picky else random.random()
             if self._is_aiming and luck < chance and sender not in self._deciders:
                 return self._narrow(sender if is_broadcast or random.random() < 0.5 else reached[0], kind)
+            if self._awaits_centre and is_broadcast and PROPOSAL in kind and sender not in self._deciders:
+                return self._centre_on(sender, reached)
 
     def _regroup(self) -> None:
         random, style, undecided, size = self._random, self._style, self.undecided, len(self._hosts)
@@ -103,7 +106,7 @@ class Steering(Driver):
         self._groups_left -= 1
         if self._groups_left < 0 or not undecided:
             self._groups_left, self._parted, self._deciders, self._stale = -1, [], [], {}
-            self._is_aiming = False
+            self._is_aiming = self._awaits_centre = False
             return self._wait(self._time_to_elect + 20 * self._pace)
         forgets = random.random() < style.forgets
         hosts = random.sample(self._hosts, size)
@@ -112,7 +115,7 @@ class Steering(Driver):
         # One whose replies are waiting is of no use to its leader.
         members += any(set(link) <= set(hosts[:members]) for link in chain(*self._stale.values()))
         self._parted, self._is_aiming = self._parting(hosts[:members]), self._groups_left >= LAST_GROUPS
-        self._freed = frozenset()
+        self._freed, self._awaits_centre = frozenset(), style.is_star and not self._is_aiming
         self._wait(self._time_to_elect)
 
     def _narrow(self, middle: str, kind: str) -> None:
@@ -132,6 +135,14 @@ class Steering(Driver):
         if style.mishaps and (not style.bar or random.random() < 0.5):
             self._befall(random.choice(group))
         self._wait(self._lull)
+
+    def _centre_on(self, centre: str, reached: list[str]) -> None:
+        """Hosts that hear each other's votes would all decide at once, and leave too few to disagree."""
+        self._awaits_centre = False
+        self._told |= dict.fromkeys([centre, *reached], self._engine.now)
+        if reached[1:]:
+            self._parted.append(between(tuple(reached), "<->", tuple(reached), self._hosts))
+            self._set_links()
 
     def _after_decision(self) -> None:
         if self._groups_left >= 0:

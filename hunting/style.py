@@ -32,6 +32,7 @@ class Style:
     forgets: float  # the chance that the next group is of those who have missed the most
     any_size: float  # the chance that it is not just a majority
     silences: bool  # whether a host that has decided is kept from telling
+    is_star: bool  # whether, in a group that may finish, only the host that proposes hears the others
     mishaps: tuple[str, ...]  # what may befall a host of a narrowed group
 
     @classmethod
@@ -65,5 +66,6 @@ class Style:
             forgets=trait(1, 0, 0.6),
             any_size=trait(0, 0.3, 1),
             silences=trait(True, True, False),
+            is_star=random.random() < 0.5,
             mishaps=tuple(name for name in mishaps if not bar or random.random() < oddity / 2),
         )

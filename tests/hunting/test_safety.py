@@ -2,10 +2,10 @@ from random import Random
 
 import pytest
 
-from timelinet import run
+from timelinet import Scenario, run
 from timelinet.harness.sim.engine import Delivery
 from timelinet.hunting.counterexample import scenario_of
-from timelinet.hunting.news import News
+from timelinet.hunting.news import Kinds, News, look_of
 from timelinet.hunting.quarry import Quarry
 from timelinet.hunting.runner import Runner
 from timelinet.hunting.scouting import habits_of
@@ -70,6 +70,16 @@ def test_heartbeats_are_routine_whatever_they_are_called(quarry):
             for m, t in ((beat, 0), (news, 0), (news, 0.1), (news, 1))
         ]
         assert [kind is not None for kind in kinds] == [False, True, False, True]
+
+
+def test_a_proposal_is_seen_inside_a_string_and_a_name_not_inside_a_word():
+    kinds = Kinds(Scenario(hosts=["a", "bo"], goal="consensus", proposals=["red", "blue"]))
+    told = ["accept|7|red", "accept|12|blue", "ballot of bo", "ballot of a", "bored"]
+    assert [kinds.of(look_of(text)) for text in told] == [
+        *["'accept||@'"] * 2,
+        *["'ballot of '"] * 2,
+        "'bored'",
+    ]
 
 
 def test_the_scale_of_time_is_the_algorithms_own(handed_in):

@@ -709,6 +709,13 @@ unsafe(
     "gossiping_paxos",
     ('latest["value"] or self.proposal', 'state["value"] or self.proposal'),
 )
+unsafe(
+    "all learn, and the greatest value wins",
+    "learners",
+    ("max(self.reports.values())[1]", "max(value for _, value in self.reports.values())"),
+)
+unsafe("all learn, and count votes by value", "learners", ("setdefault(ballot,", "setdefault(words[1],"))
+right(7, "all learn", "learners")
 right(7, "in lists", "keeps_votes", VOTES_ANEW)
 right(7, "rotates", "rotating")
 right(7, "gossips", "gossiping_paxos")
