@@ -63,7 +63,7 @@ def hunt(
         print(json.dumps(findings.to_json(), indent=1))
     else:
         print("\n".join(map(printable, str(findings).splitlines())))
-        if findings.found and findings.folder:
+        if findings.counterexample and findings.folder:
             print(
                 printable(f"Replay: timelinet run {shlex.quote(str(findings.folder / FILE))} --backend sim")
             )

@@ -19,9 +19,11 @@ from typing import TextIO
 from ..harness.options import Options
 from ..harness.run import check, execute
 from ..hunting.counterexample import file_text, scenario_of
-from ..hunting.findings import notes_on_search, reason_of
+from ..hunting.findings import notes_on_unrepeated, reason_of
+from ..hunting.patience import with_time_to_learn
 from ..hunting.quarry import Quarry
-from ..hunting.tasks import attempts_at, gravest, merit, polish, search
+from ..hunting.runner import Runner
+from ..hunting.tasks import attempts_at, look_on, merit, polish, search
 from ..hunting.words import sentences
 from ..judge import Result
 from ..judge.verdict import without_advice
@@ -111,13 +113,16 @@ def carry_out(job: Job) -> Outcome:
 def _hunt(job: Job, scenario: Scenario) -> Outcome:
     quarry = Quarry.of(scenario, job.hosts or None, job.faults or None)
     tally = search(quarry, range(job.hunt))
-    unrepeated = notes_on_search(tally.unrepeated)
-    if not tally.find:
+    if tally.find:
+        tally.add(look_on(quarry, tally.find, job.hunt - tally.runs))
+    unrepeated = notes_on_unrepeated(tally)
+    if not (find := tally.find):
         # If it was seen to break, it is wrong, though no scenario shows it.
-        failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=tally.has_seen_unsafety)
+        failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=bool(tally.unsafety))
         return failed if unrepeated else Outcome("pass")
-    find = gravest(quarry, tally.find, job.hunt - tally.runs)
-    if find.breach_at is not None:  # one of liveness is small already, and margins are for Mininet
+    if find.breach_at is None:  # it is small already, and margins are for Mininet
+        find = with_time_to_learn(Runner(quarry), find)
+    else:
         attempts = range(min(attempts_at(find), HUNT_ATTEMPTS))
         find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
     result = execute(scenario_of(quarry, find), Options("sim"))
@@ -129,7 +134,7 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         "fail",
         " ".join([reason, network, *([] if shows_unsafety else unrepeated)]),
         final=True,
-        is_unsafe=shows_unsafety or tally.has_seen_unsafety,
+        is_unsafe=shows_unsafety or bool(tally.unsafety),
         counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
     )
 

@@ -10,7 +10,7 @@ from typing import Any
 from ..harness.workers.pools import Workers, result_of
 from .quarry import Quarry
 from .shrinking import Find
-from .tasks import attempts_at, gravest, merit, polish, search
+from .tasks import attempts_at, look_on, merit, polish, search
 from .trials import Tally
 
 AHEAD = 200  # batches for each worker that may be done while an earlier one is not
@@ -53,11 +53,15 @@ class Chase:
                 if not future.cancel() and future.done() and not (self.best or future.exception()):
                     self._take(future)
 
+    def look_on(self, workers: Workers, runs: int | None) -> None:
+        """Within what is left of `runs`. An exception is told at once."""
+        if self.best and self.best.breach_at is None:
+            left = LOOKING_ON if runs is None else min(runs - self.tally.runs, LOOKING_ON)
+            self._take(workers.submit(look_on, self.quarry, self.best, left))
+
     def polish(self, workers: Workers) -> None:
         if not (find := self.best):
             return
-        if find.breach_at is None:  # an exception is told at once
-            self.best = find = result_of(workers.submit(gravest, self.quarry, find, LOOKING_ON))
         attempts = [workers.submit(polish, self.quarry, find, n) for n in range(attempts_at(find))]
         running: set[Future[Any]] = set(attempts)
         while running:

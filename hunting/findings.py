@@ -1,6 +1,5 @@
 """What a hunt came to, for programs and in words."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,8 @@ from .words import listed
 
 FILE = "counterexample.toml"
 WHY_NOT_REPEATED = "Does the algorithm read the real clock, or draw from another source than self.random?"
+OR_A_TIE = "If not, it hung on the order of steps at one instant, and a longer hunt should show it."
+NOT_SHOWN = "It broke safety, but no scenario shows that again."
 PROVES_NOTHING = "That proves nothing: a network that was not tried may break it."
 
 
@@ -43,15 +44,15 @@ class Findings:
 
     def to_json(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "folder"}
-        saved = self.folder / FILE if self.folder and self.found else None
+        saved = self.folder / FILE if self.folder and self.counterexample else None
         return {"found": self.found, **data, "counterexample": saved and str(saved)}
 
     def __str__(self) -> str:
-        if not self.found:
+        if not self.counterexample:
             return "\n".join([self.reason, *self.notes])
         size = f"{count(self.hosts or 0, 'host')} and {count(self.faults or 0, 'fault')}"
         steps = [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)]
-        opening = f"Found a counterexample in run {self.runs:,}. With {size}{':' if steps else '.'}"
+        opening = f"Found a counterexample in {count(self.runs, 'run')}. With {size}{':' if steps else '.'}"
         return "\n".join([opening, *steps, self.reason, *self.notes])
 
 
@@ -68,11 +69,16 @@ def nothing_found(quarry: Quarry, tally: Tally) -> str:
     return f"Found nothing in {count(tally.runs, 'run')}{means if sizes else ''}. {PROVES_NOTHING}"
 
 
-def notes_on_search(unrepeated: Counter[str]) -> list[str]:
+def notes_on_unrepeated(tally: Tally) -> list[str]:
     return [
-        f"{count(runs, 'run')} broke {name}, and did not when repeated. {WHY_NOT_REPEATED}"
-        for name, runs in unrepeated.items()
+        f"{count(runs, 'run')} broke {name}, and did not when repeated. {WHY_NOT_REPEATED} {OR_A_TIE}"
+        for name, runs in tally.unrepeated.items()
     ]
+
+
+def notes_on_unclear(tally: Tally) -> list[str]:
+    note = "did not settle, but the runs that would tell wrong from slow were too long to make."
+    return [f"On {count(tally.unclear, 'network')} it {note}"] * bool(tally.unclear)
 
 
 def reason_of(find: Find, result: Result) -> str:
@@ -87,6 +93,12 @@ def notes_on(quarry: Quarry, find: Find) -> list[str]:
     if find.breach_at is None:
         length = show_time(find.stays_for)
         notes.append(f"It does not look merely slow: on such a network, a run of {length} fails too.")
+        needed = find.schedule.time_to_learn(quarry.beat)
+        if find.times * find.schedule.time_to_settle(quarry.beat) < needed:
+            notes.append(
+                f"A timeout that grows by one heartbeat at a time may need {show_time(needed)} to learn this "
+                "network. To try such a mend, lengthen the run with --duration."
+            )
     if find.schedule.stays_unkind and not GOALS[quarry.base.goal].seeks_family:
         notes.append(f"The family {family} allows untimely links. If you assume a kinder one, add --family.")
     if find.is_wide:

@@ -15,7 +15,17 @@ from ..model.given_class import GIVEN
 from ..model.scenario import Scenario, helper_folders_of
 from .chase import Chase, Watcher
 from .counterexample import file_text, reference_to, scenario_of
-from .findings import FILE, Findings, notes_on, notes_on_search, nothing_found, reason_of, tried
+from .findings import (
+    FILE,
+    NOT_SHOWN,
+    Findings,
+    notes_on,
+    notes_on_unclear,
+    notes_on_unrepeated,
+    nothing_found,
+    reason_of,
+    tried,
+)
 from .limits import Limits
 from .quarry import Quarry
 from .runner import broken_in
@@ -34,6 +44,7 @@ def hunt_down(
     try:
         with workers(limits.jobs, limits.scheduler) as hands:
             chase.search(hands, limits.runs, limits.seconds)
+            chase.look_on(hands, limits.runs)
             searched = time.monotonic()
             chase.polish(hands)
             result = _last_run(hands, quarry, chase.best, folder, given)
@@ -49,12 +60,16 @@ def hunt_down(
         tally.runs, round(searched - began, 2), tried(quarry, tally), interrupted=interrupted, folder=folder
     )
     if chase.best and result:
+        notes += notes_on_unrepeated(tally) * (not chase.best.is_unsafe)
         notes += ["It was interrupted, so this may not be the smallest."] * interrupted
         findings = replace(findings, shrink_s=round(time.monotonic() - searched, 2), notes=notes)
         findings = concluded(findings, quarry, chase.best, result)
     else:
-        notes += notes_on_search(tally.unrepeated) + ["It was interrupted."] * interrupted
-        findings = replace(findings, reason=nothing_found(quarry, tally), notes=notes)
+        notes += notes_on_unrepeated(tally) + notes_on_unclear(tally) + ["It was interrupted."] * interrupted
+        reason = NOT_SHOWN if tally.unsafety else nothing_found(quarry, tally)
+        findings = replace(
+            findings, found=bool(tally.unsafety), property=tally.unsafety, reason=reason, notes=notes
+        )
     if folder:
         if chase.best and findings.counterexample:
             text = file_text(findings.counterexample, chase.best, folder, [findings.reason])

@@ -8,6 +8,7 @@ a somewhat longer run, and only one that never settles fails a much longer one.
 from dataclasses import replace
 
 from ..model.scenario import MAX_DURATION
+from .chance import without_chance
 from .numbers import exact
 from .runner import Breach, Runner
 from .schedule import Schedule
@@ -23,12 +24,22 @@ LAST_LOOK = 250_000  # the least for the much longer run
 MUCH_LONGER = 16
 LEAST_SECONDS = 300.0  # of that run, since an algorithm may count in seconds, however short the heartbeat
 TIMES = (1, 4, 16, 64, 256)
+OTHER_LUCK = 5  # how often the much longer run is repeated, for hosts that draw random numbers
+LONGEST_SHOWN = 3000  # heartbeats, up to which a counterexample is lengthened for a mended algorithm
+
+
+class Unclear(Exception):
+    """It fails, but the runs that would tell wrong from slow are too long."""
 
 
 def examined(runner: Runner, schedule: Schedule) -> Find | None:
     """What the schedule breaks for good, if anything."""
     before, broken = runner.work, runner.unsettled(schedule)
     work, looked = runner.work - before, 1
+    steady = without_chance(schedule, runner.quarry.beat)
+    if broken and not isinstance(broken, Breach) and steady != schedule:
+        return examined(runner, steady)
+    is_least = True
     # Shrunk in short runs, a true fault may turn into mere slowness. Then longer ones have to do it.
     for times in (times for times in TIMES if times <= LONGER or times * work <= SHRINKING_RUN):
         reach = max(
@@ -48,10 +59,26 @@ def examined(runner: Runner, schedule: Schedule) -> Find | None:
             return None
         small, is_least = shrunk(runner, Find(schedule, broken[0], times=times), SHRINKING)
         if is_least and (edge := _confirmed(runner, _at_the_edge(runner, small))):
-            if edge.breach_at is not None or edge.schedule == small.schedule:
+            if edge.breach_at is not None:
                 return edge
-            return lasting(runner, replace(small, stays_for=edge.stays_for)) or edge
+            is_round = edge.schedule == small.schedule
+            rounder = None if is_round else lasting(runner, replace(small, stays_for=edge.stays_for))
+            return _without_padding(runner, rounder or edge)
+    if not is_least:
+        raise Unclear
     return None
+
+
+def with_time_to_learn(runner: Runner, find: Find) -> Find:
+    """In a run that leaves a mended algorithm the time to pass, as far as that is short."""
+    beat, schedule = runner.quarry.beat, find.schedule
+    needed = schedule.time_to_learn(beat)
+    if (
+        find.breach_at is not None
+        or not _seconds(runner, schedule, find.times) < needed <= LONGEST_SHOWN * beat
+    ):
+        return find
+    return still(runner, replace(find, times=1), replace(schedule, least_run=needed)) or find
 
 
 def lasting(runner: Runner, find: Find) -> Find | None:
@@ -76,12 +103,23 @@ def _at_the_edge(runner: Runner, find: Find) -> Find:
     return find
 
 
+def _without_padding(runner: Runner, find: Find) -> Find:
+    """A fault may do no more than make the run long enough for a rare slip. A reader would blame it."""
+    for position in reversed(range(len(find.schedule.faults))):
+        usual = _seconds(runner, find.schedule, 1)
+        if _seconds(runner, fewer := find.schedule.with_one(position), 1) < usual:
+            kinder = still(runner, find, replace(fewer, least_run=usual))
+            if kinder and (kinder := _confirmed(runner, kinder)) and kinder.breach_at is None:
+                find = kinder
+    return find
+
+
 def _confirmed(runner: Runner, find: Find) -> Find | None:
     """If it fails in ever longer runs, up to a much longer one."""
     times, most = find.times, int(MAX_DURATION / _seconds(runner, find.schedule, 1))
     least = max(MUCH_LONGER * find.times, LEAST_SECONDS / _seconds(runner, find.schedule, 1))
     if most < least:
-        return None
+        raise Unclear
     while True:
         before, broken = runner.work, runner.unsettled(find.schedule, times)
         if isinstance(broken, Breach):
@@ -90,8 +128,16 @@ def _confirmed(runner: Runner, find: Find) -> Find | None:
             return None
         enough = min(max(least, times * LAST_LOOK / (runner.work - before)), most)
         if times >= 0.8 * enough and times >= least:
-            return replace(find, stays_for=_seconds(runner, find.schedule, times))
+            break
         times = times * LONGER if times * LONGER * 2 < enough else min(int(enough + 0.999), most)
+    # Where each round takes longer than the last, bad luck can outlast any run.
+    for luck in range(1, 1 + OTHER_LUCK * runner.has_drawn):
+        if (
+            isinstance(broken := runner.unsettled(find.schedule, times, luck), Breach)
+            or find.breaks not in broken
+        ):
+            return None
+    return replace(find, stays_for=_seconds(runner, find.schedule, times))
 
 
 def _seconds(runner: Runner, schedule: Schedule, times: int) -> float:

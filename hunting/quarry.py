@@ -18,7 +18,7 @@ FAULTS = ("delay", "hold", "crash", "pause", "cut", "loss", "restart")
 OF_THE_MODEL = FAULTS[:4]
 USUAL_HOSTS = (2, 3, 4, 5)
 MAX_HOSTS = 32
-MAX_HEARTBEAT = 30.0  # a much longer run must fit into a scenario's 24 hours
+MAX_HEARTBEAT = 10.0  # a much longer run must fit into a scenario's 24 hours
 _NAMES = {Timely: "delay", Lagging: "delay", Held: "hold", Wild: "hold", Cut: "cut"}
 _NAMES |= {Crash: "crash", Pause: "pause", Restart: "restart"}
 

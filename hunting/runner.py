@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from ..harness.preparation import factory_of
@@ -60,10 +61,11 @@ class Runner:
     def __init__(self, quarry: Quarry) -> None:
         self.quarry, self.factory, self.work = quarry, factory_of(quarry.base), 0
         self.has_stuck = False
+        self.has_drawn = False  # whether the hosts of the last run used their random numbers
 
     def drive(self, scenario: Scenario, driver: Driver) -> Breach | None:
         self.work += SETTING_UP
-        return self._breach_in(self._run(scenario, driver))
+        return self._breach_in(self._run(scenario, driver, prepare=driver.begin))
 
     def breach(self, schedule: Schedule, until: float) -> Breach | None:
         beat, self.work = self.quarry.beat, self.work + SETTING_UP
@@ -72,18 +74,27 @@ class Runner:
         )
         return scenario and self._breach_in(self._run(scenario, until=until))
 
-    def unsettled(self, schedule: Schedule, times: int = 1) -> Breach | list[str]:
-        """The properties for which a run of so many times the time to settle fails, or what cut it short."""
+    def unsettled(self, schedule: Schedule, times: int = 1, luck: int = 0) -> Breach | list[str]:
+        """The properties for which a run of so many times the time to settle fails, or what cut it short.
+
+        Each `luck` but zero gives the hosts other random numbers, once the faults have all begun.
+        """
         self.work += SETTING_UP
         if not (scenario := _built(lambda: schedule.settling(self.quarry.base, times))):
             return []
-        record = self._run(scenario)
+        record = self._run(scenario, prepare=partial(_change_luck, luck, schedule.calm_from) if luck else id)
         if record.end.why:
             return self._breach_in(record) or []
         describe_own_family(record, self.factory)
         return broken_in(judge(record))
 
-    def _run(self, scenario: Scenario, driver: Driver | None = None, until: float = math.inf) -> Record:
+    def _run(
+        self,
+        scenario: Scenario,
+        driver: Driver | None = None,
+        until: float = math.inf,
+        prepare: Callable[[Engine], object] = id,
+    ) -> Record:
         recorder = Recorder(record := Record(scenario, "sim"), None, None)
         describe_own_family(record, self.factory)
         alarm, events, seen, steps = self.quarry.decides and Alarm(scenario), record.events, 0, 0
@@ -92,8 +103,7 @@ class Runner:
         observer, has_rung = driver or (Recording(recorder, False) if is_counted else None), False
         with Simulator(scenario, self.factory) as simulator:
             engine = simulator.start(recorder.state, observer)
-            if driver:
-                driver.begin(engine)
+            prepare(engine)
             while (goes_on := engine.step()) and engine.now < until and not (driver and driver.is_done):
                 steps += 1
                 if not steps % SAMPLE_EVERY and isinstance(upcoming := engine.peek(), Delivery):
@@ -106,6 +116,7 @@ class Runner:
         is_stuck = failure and (self.factory.watchdog.why or failure.why.startswith(TOO_SLOW))
         self.work += steps + STUCK * bool(is_stuck)
         self.has_stuck |= bool(is_stuck)
+        self.has_drawn = any(node.has_drawn for node in engine.nodes())
         recorder.finish(End(engine.now, BROKEN if failure or has_rung else "it was ended" * goes_on))
         return record
 
@@ -122,6 +133,17 @@ def broken_in(result: Result) -> list[str]:
     return sorted(broken, key=lambda name: result.properties[name] is not result.violation) * (
         result.verdict == "fail"
     )
+
+
+def _change_luck(luck: int, time: float, engine: Engine) -> None:
+    def turn() -> None:
+        if engine.now >= time:
+            engine.adversary = None
+            for node in engine.nodes():
+                node.random.seed(f"{luck} {node.setup.me}")
+
+    engine.adversary = turn
+    engine.ask_for_turn(time)
 
 
 def _built(build: Callable[[], Scenario]) -> Scenario | None:

@@ -25,6 +25,11 @@ class Step:
     length: float | None = None
     every: float | None = None
 
+    @property
+    def silence(self) -> float:
+        """About the longest that one turn of it keeps a receiver waiting."""
+        return self.behaviour.greatest_delay(0.0) if self.behaviour.timely else self.length or 0.0
+
 
 Fault = Step | HostFault
 
@@ -35,6 +40,7 @@ class Schedule:
     faults: tuple[Fault, ...]
     seed: int
     proposals: tuple[str, ...] | None = None
+    least_run: float = 0.0  # a floor for the time to settle, where the faults alone ask for too little
 
     def with_faults(self, faults: Iterable[Fault]) -> "Schedule":
         return replace(self, faults=tuple(f for f in faults if not isinstance(f, Step) or f.links))
@@ -103,7 +109,16 @@ class Schedule:
         """The same, with time to learn a timeout, and then to show that it has."""
         cycle = max((step.every or 0.0 for step in self.steps), default=0.0)
         beats = TO_FIND_UNTIMELY + self.calm_from / beat if self.stays_unkind else TO_SETTLE
-        return rounded_up(self._aftermath + self.calm_from + CYCLES * cycle + beats * beat)
+        return max(
+            rounded_up(self._aftermath + self.calm_from + CYCLES * cycle + beats * beat), self.least_run
+        )
+
+    def time_to_learn(self, beat: float) -> float:
+        """The same for a timeout that grows by one heartbeat at each stall."""
+        cycles = (step.every * step.silence / beat for step in self.steps if step.every)
+        return max(
+            rounded_up(2 * (self.calm_from + max(cycles, default=0.0)) + beat), self.time_to_settle(beat)
+        )
 
     @property
     def _aftermath(self) -> float:

@@ -147,7 +147,7 @@ def smaller(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
         return [ladder[rung] for rung in (7, 3, 1, 0) if rung < len(ladder)]
 
     for position, step in _steps(schedule):
-        if step.every and step.length:
+        if step.every and step.length and not _swings(step):
             yield from _shorter_cycles(schedule, step.every, below(step.every, 2))
             for length in below(step.length, 1):
                 yield _alike(
@@ -173,11 +173,17 @@ def knobs(schedule: Schedule) -> list[tuple[float, Callable[[float], Schedule]]]
         return schedule.with_one(position, replace(step, behaviour=replace(step.behaviour, delay=new)))
 
     steps = _steps(schedule)
+    stalls = [(position, step) for position, step in steps if not _swings(step)]
     return [
-        *((step.every, partial(cycle, step.every)) for _, step in steps if step.every),
-        *((step.length or 0.0, partial(stall, at, step)) for at, step in steps if step.every),
+        *((step.every, partial(cycle, step.every)) for _, step in stalls if step.every),
+        *((step.length or 0.0, partial(stall, at, step)) for at, step in stalls if step.every),
         *((s.behaviour.delay, partial(delay, at, s)) for at, s in steps if isinstance(s.behaviour, Timely)),
     ]
+
+
+def _swings(step: Step) -> bool:
+    """Its cycle must stay. In one shorter than its delay, only rounding makes gaps, rarely and for ever."""
+    return bool(step.every) and step.behaviour.timely
 
 
 def _shorter_cycles(schedule: Schedule, cycle: float, cycles: list[float]) -> Iterator[Schedule]:

@@ -5,6 +5,7 @@ from random import Random
 
 from .drawing import some_size
 from .margins import widened
+from .patience import with_time_to_learn
 from .quarry import Quarry
 from .runner import Runner
 from .scouting import habits_of
@@ -31,19 +32,17 @@ def search(quarry: Quarry, numbers: range) -> Tally:
     return tally
 
 
-def gravest(quarry: Quarry, find: Find, runs: int) -> Find:
-    """A lesser fault that turns up first must not hide a breach of safety. So it looks on, in some `runs`."""
-    if find.is_unsafe or not quarry.decides:
-        return find
-    trials = Trials(quarry)
-    for number in range(runs):
+def look_on(quarry: Quarry, find: Find, runs: int) -> Tally:
+    """A lesser fault that turns up first must not hide a breach of safety. Gives the graver of the two."""
+    trials, tally = Trials(quarry), Tally()
+    for number in range(0 if find.is_unsafe or not quarry.decides else runs):
         random = Random(f"unsafe {quarry.base.seed} {number}")
-        other = trials.steered(some_size(quarry, random), random, is_after_safety=True).find
-        if other and other.is_unsafe:
-            return other
+        tally.add(trials.steered(some_size(quarry, random), random, is_after_safety=True))
+        if tally.find and tally.find.is_unsafe:
+            return tally
         if trials.runner.has_stuck or trials.runner.work > runs * USUAL_RUN:
             break
-    return find
+    return replace(tally, find=find)
 
 
 def attempts_at(find: Find) -> int:
@@ -61,7 +60,7 @@ def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
     if start.breach_at is not None:  # one of liveness was shrunk before it counted
         start = start if start.margin or start.breaks == "agents" else _with_margin(trials.runner, start)
         start, _ = shrunk(trials.runner, start, (SHRINKING + 2 * SEEKING * (not attempt)) * effort)
-    return widened(trials.runner, start)
+    return with_time_to_learn(trials.runner, widened(trials.runner, start))
 
 
 def merit(find: Find) -> tuple[float, ...]:

@@ -7,10 +7,10 @@ from random import Random
 from ..model.scenario import MAX_DURATION
 from .drawing import blank, drawn, some_size
 from .matches import EVERY_HOST, between
-from .patience import examined
+from .patience import Unclear, examined
 from .quarry import Quarry
 from .runner import Runner
-from .schedule import Step
+from .schedule import Schedule, Step
 from .scouting import habits_of
 from .shaking import shaken
 from .shrinking import Find, still
@@ -28,6 +28,7 @@ class Tally:
 
     sizes: Counter[int] = field(default_factory=Counter)  # runs, by their number of hosts
     unrepeated: Counter[str] = field(default_factory=Counter)  # breaches that did not come again, by property
+    unclear: int = 0  # networks that failed, but could not be run for long enough
     find: Find | None = None
 
     @property
@@ -35,13 +36,14 @@ class Tally:
         return self.sizes.total()
 
     @property
-    def has_seen_unsafety(self) -> bool:
-        """Even if no scenario shows it."""
-        return any(name != "agents" for name in self.unrepeated)
+    def unsafety(self) -> str | None:
+        """A property of safety that was seen to break, though no scenario shows it."""
+        return next((name for name in self.unrepeated if name != "agents"), None)
 
     def add(self, later: "Tally") -> None:
         self.sizes += later.sizes
         self.unrepeated += later.unrepeated
+        self.unclear += later.unclear
         self.find = later.find
 
 
@@ -58,7 +60,7 @@ class Trials:
         else:
             draws = number // DRAWN_EVERY if quarry.decides else number
             schedule = drawn(quarry, self.runner.factory.family(), draws, random)
-        return Tally(Counter([len(schedule.hosts)]), find=examined(self.runner, schedule))
+        return self._examined(schedule)
 
     def steered(self, size: int, random: Random, is_after_safety: bool = False) -> Tally:
         quarry, tally, habits = self.quarry, Tally(Counter([size])), habits_of(self.quarry, size)
@@ -74,8 +76,15 @@ class Trials:
             tally.find = self._repeated(Find(schedule, *breach), random)
             tally.unrepeated[breach.property] = int(not tally.find)
         elif steering.undecided and not is_after_safety:
-            tally.find = examined(self.runner, schedule)
+            return self._examined(schedule)
         return tally
+
+    def _examined(self, schedule: Schedule) -> Tally:
+        sizes = Counter([len(schedule.hosts)])
+        try:
+            return Tally(sizes, find=examined(self.runner, schedule))
+        except Unclear:
+            return Tally(sizes, unclear=1)
 
     def _repeated(self, find: Find, random: Random) -> Find | None:
         """Links that open at one instant may take another order once their rules are written beforehand."""

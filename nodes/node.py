@@ -67,9 +67,15 @@ class Node:
         algorithm.peers = tuple(host for host in setup.hosts if host != setup.me)
         algorithm.family = family or FAMILIES[setup.family]
         algorithm.heartbeat, algorithm.drift = setup.heartbeat, setup.drift
-        algorithm.random = Random(f"{setup.seed} {setup.me}" + f"\n{setup.restarts}" * bool(setup.restarts))
+        self._seed = f"{setup.seed} {setup.me}" + f"\n{setup.restarts}" * bool(setup.restarts)
+        algorithm.random = self.random = Random(self._seed)
         if setup.proposal is not None and not hasattr(kind, "proposal"):  # a subclass's own name wins
             algorithm.proposal = setup.proposal
+
+    @property
+    def has_drawn(self) -> bool:
+        """Whether the algorithm has used its random numbers."""
+        return self.random.getstate() != Random(self._seed).getstate()
 
     def start(self, now: float) -> None:
         # Hosts beat in turn, which spares the network a burst of n² packets.

@@ -151,6 +151,10 @@ class Engine:
         self._asked_at = self.zero + time
         self._turn_at = min(self._turn_at, self._asked_at)
 
+    def nodes(self) -> Iterator[Node]:
+        """Of the hosts that are neither crashed nor paused."""
+        return iter(self._running.values())
+
     def on_their_way(self) -> Iterator[tuple[Link, Delivery | None]]:
         """Each with its link or its cable. A frame of cross traffic is None."""
         return self._transit.holding()

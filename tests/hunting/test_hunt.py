@@ -31,6 +31,20 @@ class Mine(Algorithm):
     def on_timer(self, name):
         self.suspects.add(name)
 """
+SLIPS_ONCE = """
+from pathlib import Path
+from timelinet import Algorithm
+
+class Mine(Algorithm):
+    def on_start(self):
+        self.broadcast("hello")
+
+    def on_message(self, sender, message):
+        if self.now > 0.006 and not Path("slipped").exists():
+            Path("slipped").touch()
+            self.output("no")
+        self.output("yes")
+"""
 WAITS = (
     "import queue, timelinet\nclass Mine(timelinet.Algorithm):\n def on_start(self):\n  queue.Queue().get()"
 )
@@ -82,8 +96,18 @@ def test_a_failure_to_terminate_does_not_hide_a_breach_of_safety(handed_in):
     file = scenario.folder / "decider.py"
     file.write_text(file.read_text().replace('self.broadcast({"kind": "decide", "value": value})', "pass"))
     assert timelinet.run(scenario, backend="sim").properties["termination"].holds is False
-    findings = timelinet.hunt(scenario, runs=1, hosts=3)
+    findings = timelinet.hunt(scenario, runs=100, hosts=3)
     assert findings.property == "agreement"
+
+
+def test_a_breach_of_safety_is_a_find_even_if_no_scenario_shows_it(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(SLIPS_ONCE)
+    keys = 'hosts = 3\ngoal = "consensus"\nalgorithm = "mine.py:Mine"\nproposals = ["yes", "yes", "yes"]'
+    (tmp_path / "mine.toml").write_text(keys)
+    done = cli("hunt", "mine.toml", "--runs", 6, "--faults", "delay", "--jobs", 1, "--json")
+    saved = json.loads(done.stdout)
+    assert (done.returncode, saved["property"], saved["counterexample"]) == (1, "validity", None)
+    assert "did not when repeated" in saved["notes"][0]
 
 
 def test_nothing_found_says_what_was_tried(cli, paxos, tmp_path):
@@ -203,7 +227,7 @@ def test_hosts_that_an_algorithm_cannot_take_are_left_out():
         ({"algorithm": "missing.py:Mine"}, "missing.py"),
         ({"scenario": "own-program"}, "cannot run a program"),
         ({"scenario": Scenario(hosts=3, goal="consensus")}, "cannot reach the goal"),
-        ({"scenario": Scenario(hosts=3, goal="leader", heartbeat=60, duration=600)}, "at most 30 s"),
+        ({"scenario": Scenario(hosts=3, goal="leader", heartbeat=60, duration=600)}, "at most 10 s"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(keys, words, tmp_path):

@@ -2,15 +2,17 @@ from dataclasses import replace
 
 import pytest
 
-from timelinet import Algorithm, Held, Scenario, load, run
+from timelinet import Algorithm, Crash, Held, Pause, Scenario, Timely, load, run
 from timelinet.hunting import patience
 from timelinet.hunting.counterexample import scenario_of
+from timelinet.hunting.findings import notes_on_unclear
 from timelinet.hunting.margins import widened
 from timelinet.hunting.quarry import Quarry
 from timelinet.hunting.runner import Runner
 from timelinet.hunting.schedule import Schedule, Step
 from timelinet.hunting.tasks import search
 
+BOTH_WAYS = frozenset([("h1", "h2"), ("h2", "h1")])
 STALLS = Schedule(("h1", "h2"), (Step(frozenset([("h1", "h2")]), Held(), 1.0, 4.0, 6.0),), 1)
 
 
@@ -66,6 +68,94 @@ def test_a_learner_that_stops_is_one_and_stays_so_with_a_margin(grow):
     scenario = scenario_of(quarry, find)
     assert find.stays_for >= 16 * scenario.duration
     assert run(scenario, backend="sim").properties["suspects"].holds is False
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "step"), [(Timely(0.05, 3.0), 0.1), (Timely(0.05, 0.6), 0.001), (Timely(loss=0.5), 0.01)]
+)
+def test_a_learner_that_errs_ever_more_rarely_by_chance_is_no_counterexample(behaviour, step):
+    network, runner = STALLS.with_faults([Step(BOTH_WAYS, behaviour)]), Runner(detector(lambda t: t + step))
+    assert "suspects" in runner.unsettled(network, 64)
+    assert patience.examined(runner, network) is None
+
+
+def test_jitter_that_fools_a_fixed_timeout_becomes_a_delay_that_swings():
+    quarry = detector(lambda t: t)
+    find = patience.examined(Runner(quarry), STALLS.with_faults([Step(BOTH_WAYS, Timely(0.05, 0.6))]))
+    [swing] = [step for step in find.schedule.steps if step.every]
+    assert 0.2 < swing.behaviour.delay <= 0.65
+    assert not any(step.behaviour.jitter for step in find.schedule.steps)
+    assert run(scenario_of(quarry, find), backend="sim").properties["suspects"].holds is False
+
+
+def tosser(chance):
+    class Tossing(Algorithm):
+        """It waits twice as long before each further toss, so a long run holds few."""
+
+        def on_start(self):
+            self.set_timer("toss", 1)
+
+        def on_timer(self, name):
+            if self.random.random() >= chance:
+                return self.set_timer("toss", self.now)
+            self.broadcast("won")
+            self.output("yes")
+
+        def on_message(self, sender, message):
+            self.output("yes")
+
+    scenario = Scenario(hosts=2, goal="consensus", algorithm=Tossing, proposals=["yes", "yes"])
+    return Runner(Quarry.of(scenario, [2], None))
+
+
+def test_bad_luck_that_outlasts_a_long_run_is_no_counterexample_and_no_luck_is_one(monkeypatch):
+    monkeypatch.setattr(patience, "LAST_LOOK", 0)
+    runner, networks = (
+        tosser(0.05),
+        (Schedule(("h1", "h2"), (), seed, ("yes", "yes")) for seed in range(1, 20)),
+    )
+    unlucky = next(network for network in networks if runner.unsettled(network, 256))
+    assert patience.examined(runner, unlucky) is None
+    assert patience.examined(tosser(0), unlucky).breaks == "termination"
+    monkeypatch.setattr(patience, "OTHER_LUCK", 0)
+    assert patience.examined(runner, unlucky)
+
+
+def test_a_counterexample_leaves_a_mended_algorithm_the_time_to_learn():
+    fixed, mended = detector(lambda t: t, first=2), detector(lambda t: t + 0.1)
+    find = patience.examined(Runner(fixed), STALLS)
+    longer = patience.with_time_to_learn(Runner(fixed), find)
+    runs = [(mended, find), (mended, longer), (fixed, longer)]
+    assert [run(scenario_of(*one), backend="sim").verdict for one in runs] == ["fail", "pass", "fail"]
+
+
+def test_a_fault_that_only_makes_the_run_long_enough_is_left_out():
+    class Forgetful(Algorithm):
+        def on_start(self):
+            self.output(self.hosts[0])
+            self.set_timer("slip", 17)
+
+        def on_timer(self, name):
+            self.output(self.hosts[-1])
+            self.on_start()
+
+    quarry = Quarry.of(Scenario(hosts=2, goal="leader", algorithm=Forgetful), [2], None)
+    find = patience.examined(Runner(quarry), STALLS.with_faults([Pause("h2", 10.0, 1.0)]))
+    assert find.schedule.faults == ()
+    assert run(scenario_of(quarry, find), backend="sim").verdict == "fail"
+
+
+def test_a_failure_that_no_run_is_long_enough_to_confirm_is_told():
+    class Deaf(Algorithm):
+        def on_start(self):
+            self.output([])
+
+    keys = {"heartbeat": 10, "duration": 20_000, "events": [Crash("h2", 10)]}
+    quarry = Quarry.of(Scenario(hosts=2, goal="suspects", algorithm=Deaf, **keys), [2], None)
+    assert search(quarry, range(1)).find.breaks == "suspects"
+    tally = search(replace(quarry, own=replace(quarry.own, least_run=10_000)), range(1))
+    assert tally.find is None
+    assert notes_on_unclear(tally)[0].startswith("On 1 network it did not settle")
 
 
 def test_paper_a_keeps_a_lagging_link_and_fast_does_not():
