@@ -90,7 +90,8 @@ def right(jobs: int | None = None) -> Iterator[Figure]:
         for lab in (1, 2, 3, 4, 5, 7):
             scenarios = stack.enter_context(_as_quarry(Answer(lab, "the solution", "solution", ())))
             hunts.append((f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None))
-        yield from pool.map(lambda hunt: _left_alone(*hunt, jobs), hunts)
+        futures = [pool.submit(_left_alone, what, some, faults, jobs) for what, some, faults in hunts]
+        yield from (future.result() for future in futures)
     findings = timelinet.hunt(Scenario(hosts=3, family="ring", algorithm="paper-a"), BUDGET, faults="delay")
     keeps = "lagging" in findings.reason
     yield Figure("`paper-a`", f"{findings.search_s:.1f} s: {findings.reason}", "keeps a lagging link", keeps)
