@@ -33,7 +33,7 @@ class _RandomTimes(Driver):
 
     def begin(self, engine: Engine) -> None:
         self._engine, engine.adversary = engine, self._act
-        self._barriers = Barriers(engine.controls, self._link, Held())
+        self._barriers = Barriers(engine.controls, engine.state.scenario.hosts, self._link, Held())
         self._pace = self._random.choice((2 * self._link.delay, 2 * engine.state.scenario.heartbeat))
 
     def _act(self) -> None:

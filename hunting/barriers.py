@@ -1,11 +1,12 @@
 """The moves of a steered run, carried out at once and kept as a plain schedule's faults."""
 
 from dataclasses import replace
+from itertools import groupby
 
 from ..harness.controls import Controls
-from ..model.faults import HostFault
+from ..model.faults import HostFault, Rule
 from ..model.links import Behaviour
-from .matches import Links
+from .matches import Hosts, Links, name_of
 from .numbers import exact
 from .schedule import Fault, Step
 
@@ -13,8 +14,8 @@ from .schedule import Fault, Step
 class Barriers:
     """A barrier is some links that have the behaviour `bar` for a while. With no `bar` there are none."""
 
-    def __init__(self, controls: Controls, usual: Behaviour, bar: Behaviour | None) -> None:
-        self._controls, self._usual, self._bar = controls, usual, bar
+    def __init__(self, controls: Controls, hosts: Hosts, usual: Behaviour, bar: Behaviour | None) -> None:
+        self._controls, self._hosts, self._usual, self._bar = controls, hosts, usual, bar
         self._since: dict[Links, float] = {}
         self._made = list[Fault]()
         self.shut: Links = frozenset()
@@ -27,8 +28,12 @@ class Barriers:
         self._made += self._ended([links for links in self._since if links not in wanted], now)
         self._since = {links: self._since.get(links, now) for links in wanted}
         before, self.shut = self.shut, frozenset().union(*wanted)
-        for p, q in sorted(before ^ self.shut):
-            self._controls.set_link(f"{p} -> {q}", self._usual if (p, q) in before else self._bar)
+        for links, behaviour in ((before - self.shut, self._usual), (self.shut - before, self._bar)):
+            for sender, row in groupby(sorted(links), key=lambda link: link[0]):
+                name = name_of(receivers := tuple(receiver for _, receiver in row), self._hosts)
+                self._controls.make(
+                    Rule(f"{sender} -> {name}", behaviour, self._controls.now, groups={name: receivers})
+                )
 
     def make(self, fault: HostFault) -> None:
         self._controls.make(fault)

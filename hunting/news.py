@@ -8,7 +8,6 @@ from ..model.scenario import Scenario, proposal_in
 
 RECENT = 2.5  # paces
 PROPOSAL = "@"
-_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 
 class Habits(NamedTuple):
@@ -40,7 +39,7 @@ class Kinds:
 
 
 def look_of(message: Any) -> str:
-    return repr(message).translate(_NO_DIGITS)
+    return repr(message).encode().translate(None, b"0123456789").decode()  # far quicker on bytes
 
 
 class News:
@@ -50,10 +49,15 @@ class News:
         self._kinds, self._routine, self._recent = Kinds(scenario), habits.routine, RECENT * habits.pace
         self._counts_numbers = counts_numbers  # whether a message in which only a number differs is new
         self._last: dict[tuple[str, str, str], float] = {}
+        self._latest: Delivery | None = None  # the copies of a broadcast need only one look
 
     def kind_of(self, delivery: Delivery) -> str | None:
-        if (kind := self._kinds.of(look := look_of(delivery.message))) in self._routine:
+        message, latest = delivery.message, self._latest
+        if not latest or latest.sent != delivery.sent or latest.message != message:
+            self._latest, self._look = delivery, look_of(message)
+            self._kind = self._kinds.of(self._look)
+        if self._kind in self._routine:
             return None
-        key = repr(delivery.message) if self._counts_numbers else look, delivery.sender, delivery.receiver
+        key = repr(message) if self._counts_numbers else self._look, delivery.sender, delivery.receiver
         last, self._last[key] = self._last.get(key), delivery.sent
-        return kind if last is None or delivery.sent - last > self._recent else None
+        return self._kind if last is None or delivery.sent - last > self._recent else None

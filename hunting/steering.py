@@ -49,7 +49,7 @@ class Steering(Driver):
 
     def begin(self, engine: Engine) -> None:
         self._engine, engine.adversary = engine, self._act
-        self.barriers = Barriers(engine.controls, self._style.link, self._style.bar)
+        self.barriers = Barriers(engine.controls, self._hosts, self._style.link, self._style.bar)
         self._moves.append((0.0, next(self._order), self._regroup))
 
     def sent(self, delivery: Delivery) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import lru_cache
 from re import split
 from typing import Any, Protocol
 
@@ -22,13 +23,14 @@ def known_host(name: str, hosts: Sequence[str], key: str) -> str:
     return name
 
 
-def match_parts(match: str) -> list[tuple[str, str, str]]:
+@lru_cache(maxsize=1024)
+def match_parts(match: str) -> tuple[tuple[str, str, str], ...]:
     """Each arrow of a `match`, between its two ends."""
     parts = [part.strip() for part in split(r"(<->|->)", match)]
     if len(parts) < 3 or not all(parts):
         remedy = 'Write it like "h1 -> h2", "h1 <-> h2" or "* -> *".'
         raise BadInput(f"cannot read {quote(match)}. {remedy}", "match")
-    return list(zip(parts[:-1:2], parts[1::2], parts[2::2], strict=True))
+    return tuple(zip(parts[:-1:2], parts[1::2], parts[2::2], strict=True))
 
 
 @dataclass(frozen=True)

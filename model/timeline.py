@@ -36,7 +36,8 @@ class Timeline(Layers[Behaviour]):
                 yield start, start
             if behaviour.timely:
                 continue
-            for shuts, opens in behaviour.stalls(self.random(f"phase {since}").random()):
+            phase = 0.0 if isinstance(behaviour, Held) else self.random(f"phase {since}").random()
+            for shuts, opens in behaviour.stalls(phase):
                 if since + shuts >= end:
                     break
                 if since + opens > start:

@@ -1,17 +1,20 @@
 """A node for a user's algorithm. It checks every effect, so that a mistake reads as the user's own."""
 
+import marshal
 import math
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import takewhile
 from typing import Any, NoReturn
 
 from ...model.errors import TestbedError, quote, unknown
 from ...model.events import Event
 from ...model.families import Family
+from ...model.graph import Graph
 from ..algorithm import Algorithm
 from ..failures import Place, explain, places_of
 from ..loading.helpers import TURN, helpers_of
@@ -25,6 +28,7 @@ from .watchdog import OVERGROWN, Runaway, Watchdog
 
 MAX_TIMERS = 10_000
 MAX_LOG = 4 << 20
+SHORT_MESSAGE = 500
 MAX_ARREARS = 3.0  # seconds by which a host's handlers may overdraw half of its clock
 # The real clock is quick to read, but it also runs while other work has the processor. So it only raises the
 # suspicion, at these arrears. From then on the host is timed by the processor's clock.
@@ -130,9 +134,10 @@ class GuardedNode(Node):
             self._refuse(f"sent {len(text):,} bytes in one message, and a datagram holds {MAX_BODY:,}")
         self._spend("messages", len(receivers))
         self._spend("bytes of messages", len(text) * len(receivers))
+        mould = _mould_of(text) if len(receivers) > 1 and len(text) <= SHORT_MESSAGE else None
         for receiver in receivers:
             # Each receiver gets a copy of its own, as it would from a real network.
-            self.outlets.transmit((receiver,), decode_text(text, 0)[0])
+            self.outlets.transmit((receiver,), marshal.loads(mould) if mould else decode_text(text, 0)[0])
 
     def set_timer(self, name: Hashable, after: float) -> None:
         if type(after) is not float or not -1e300 < after < 1e300:
@@ -142,6 +147,8 @@ class GuardedNode(Node):
         Node.set_timer(self, name, after)
 
     def output(self, value: Any) -> None:
+        if type(value) in (str, set, frozenset, Graph) and value == self._value:
+            return  # many algorithms output at every step, and this one has been checked
         if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
             value = list(value)  # it is read more than once
         if not (goal := self.goal).takes(value):
@@ -264,3 +271,9 @@ class GuardedNode(Node):
                 f"flooded the run with over {self._allowance[what]:,} {what} in one second. "
                 "Look for an endless loop, or for messages that each set off several more"
             )
+
+
+@lru_cache(maxsize=1024)
+def _mould_of(text: str) -> bytes:
+    """Python copies a message from this twice as fast as from JSON, and heartbeats repeat."""
+    return marshal.dumps(decode_text(text, 0)[0])
