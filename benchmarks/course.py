@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
@@ -63,12 +64,16 @@ def a_class(lab: int) -> Figure:
         with (folder / "out" / "grades.csv").open(encoding="utf-8-sig", newline="") as sheet:
             statuses = [row["status"] for row in csv.DictReader(sheet)]
         cases = ElementTree.parse(folder / "out" / "junit.xml").iter("testsuite")
-        slowest = max(sum(float(case.attrib["time"]) for case in suite) for suite in cases)
+        times = [sum(float(case.attrib["time"]) for case in suite) for suite in cases]
+    slowest, name = max(zip(times, (answer.name for answer in answers), strict=True))
+    late = {answer.name for answer, time in zip(answers, times, strict=True) if time > 30}
     passed = statuses.count("pass")
     return Figure(
         f"A class of {STUDENTS} in lab {lab}",
         f"{cost.seconds:.0f} s, and {_processor_time() - before:.0f} s of processor time; "
-        f"the slowest hand-in {slowest:.0f} s; {passed} pass",
+        f"a hand-in a median {median(times):.0f} s, a right one at most {max(times[1::2]):.0f} s, "
+        f"the slowest {slowest:.0f} s ({name}); over 30 s: {'; '.join(sorted(late)) or 'none'}; "
+        f"{passed} pass",
         f"under 1,200 s; a hand-in 30 s; {STUDENTS // 2} pass",
         cost.seconds < 1200 and slowest <= 30 and statuses == ["fail", "pass"] * (STUDENTS // 2),
     )

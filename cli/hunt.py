@@ -19,7 +19,7 @@ from ..model.text import printable
 from ..model.words import count
 from ..readers.scenarios import load
 from .exits import Exit
-from .lists import host_counts, listed
+from .lists import host_counts, values_of
 
 
 def hunt(
@@ -47,7 +47,7 @@ def hunt(
     from ..report.progress import showing
 
     limits, began = Limits.of(budget, runs, jobs, scheduler, backend.lower()), time.monotonic()
-    sizes, kinds = host_counts(hosts) or None, listed(faults) or None
+    sizes, kinds = host_counts(hosts) or None, values_of(faults) or None
     with redirect_stdout(sys.stderr), showing(quiet=as_json) as show:
 
         def watch(chase: Chase) -> None:

@@ -15,7 +15,7 @@ from ..model.text import printable
 from ..sweep.grid import Grid, parse_seeds
 from ..sweep.table import Row, Table
 from .exits import Exit
-from .lists import host_counts, listed
+from .lists import host_counts, values_of
 
 
 def sweep(
@@ -42,9 +42,9 @@ def sweep(
     options = Options(backend.lower(), shaper.lower())
     axes = {
         "hosts": host_counts(hosts),
-        "algorithm": listed(algorithm),
-        "family": listed(family),
-        "heartbeat": listed(heartbeat),
+        "algorithm": values_of(algorithm),
+        "family": values_of(family),
+        "heartbeat": values_of(heartbeat),
     }
     grid = Grid(scenario, parse_seeds(seeds) if seeds is not None else [], axes, options)
     for arguments, error in grid.skipped.items():

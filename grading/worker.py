@@ -19,7 +19,7 @@ from typing import TextIO
 from ..harness.options import Options
 from ..harness.run import check, execute
 from ..hunting.counterexample import file_text, scenario_of
-from ..hunting.findings import notes_on_unrepeated, reason_of
+from ..hunting.findings import notes_on_unclear, notes_on_unrepeated, reason_of
 from ..hunting.patience import with_time_to_learn
 from ..hunting.quarry import Quarry
 from ..hunting.runner import Runner
@@ -119,7 +119,7 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
     if not (find := tally.find):
         # If it was seen to break, it is wrong, though no scenario shows it.
         failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=bool(tally.unsafety))
-        return failed if unrepeated else Outcome("pass")
+        return failed if unrepeated else Outcome("pass", advice=" ".join(notes_on_unclear(tally)))
     if find.breach_at is None:  # it is small already, and margins are for Mininet
         find = with_time_to_learn(Runner(quarry), find)
     else:

@@ -17,7 +17,7 @@ from .words import listed
 
 FILE = "counterexample.toml"
 WHY_NOT_REPEATED = "Does the algorithm read the real clock, or draw from another source than self.random?"
-OR_A_TIE = "If not, it hung on the order of steps at one instant, and a longer hunt should show it."
+OR_A_TIE = "If not, it hung on luck or on the order of steps at one instant, and a longer hunt may show it."
 NOT_SHOWN = "It broke safety, but no scenario shows that again."
 PROVES_NOTHING = "That proves nothing: a network that was not tried may break it."
 

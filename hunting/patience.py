@@ -36,8 +36,12 @@ def examined(runner: Runner, schedule: Schedule) -> Find | None:
     """What the schedule breaks for good, if anything."""
     before, broken = runner.work, runner.unsettled(schedule)
     work, looked = runner.work - before, 1
-    steady = without_chance(schedule, runner.quarry.beat)
-    if broken and not isinstance(broken, Breach) and steady != schedule:
+    if not broken:
+        return None
+    if (
+        not isinstance(broken, Breach)
+        and (steady := without_chance(schedule, runner.quarry.beat)) != schedule
+    ):
         return examined(runner, steady)
     is_least = True
     # Shrunk in short runs, a true fault may turn into mere slowness. Then longer ones have to do it.

@@ -62,6 +62,7 @@ class Runner:
         self.quarry, self.factory, self.work = quarry, factory_of(quarry.base), 0
         self.has_stuck = False
         self.has_drawn = False  # whether the hosts of the last run used their random numbers
+        self.unsafe_on: tuple[Schedule, Breach] | None = None  # the first that a run for liveness came upon
 
     def drive(self, scenario: Scenario, driver: Driver) -> Breach | None:
         self.work += SETTING_UP
@@ -84,7 +85,9 @@ class Runner:
             return []
         record = self._run(scenario, prepare=partial(_change_luck, luck, schedule.calm_from) if luck else id)
         if record.end.why:
-            return self._breach_in(record) or []
+            if (breach := self._breach_in(record)) and breach.property != "agents":
+                self.unsafe_on = self.unsafe_on or (schedule, breach)
+            return breach or []
         describe_own_family(record, self.factory)
         return broken_in(judge(record))
 
@@ -140,7 +143,7 @@ def _change_luck(luck: int, time: float, engine: Engine) -> None:
         if engine.now >= time:
             engine.adversary = None
             for node in engine.nodes():
-                node.random.seed(f"{luck} {node.setup.me}")
+                node.random.seed(f"luck {luck} {node.setup.me}")
 
     engine.adversary = turn
     engine.ask_for_turn(time)

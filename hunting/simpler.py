@@ -147,7 +147,7 @@ def smaller(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
         return [ladder[rung] for rung in (7, 3, 1, 0) if rung < len(ladder)]
 
     for position, step in _steps(schedule):
-        if step.every and step.length and not _swings(step):
+        if step.every and step.length and not _is_swing(step):
             yield from _shorter_cycles(schedule, step.every, below(step.every, 2))
             for length in below(step.length, 1):
                 yield _alike(
@@ -173,7 +173,7 @@ def knobs(schedule: Schedule) -> list[tuple[float, Callable[[float], Schedule]]]
         return schedule.with_one(position, replace(step, behaviour=replace(step.behaviour, delay=new)))
 
     steps = _steps(schedule)
-    stalls = [(position, step) for position, step in steps if not _swings(step)]
+    stalls = [(position, step) for position, step in steps if not _is_swing(step)]
     return [
         *((step.every, partial(cycle, step.every)) for _, step in stalls if step.every),
         *((step.length or 0.0, partial(stall, at, step)) for at, step in stalls if step.every),
@@ -181,7 +181,7 @@ def knobs(schedule: Schedule) -> list[tuple[float, Callable[[float], Schedule]]]
     ]
 
 
-def _swings(step: Step) -> bool:
+def _is_swing(step: Step) -> bool:
     """Its cycle must stay. In one shorter than its delay, only rounding makes gaps, rarely and for ever."""
     return bool(step.every) and step.behaviour.timely
 

@@ -60,10 +60,10 @@ class Trials:
         else:
             draws = number // DRAWN_EVERY if quarry.decides else number
             schedule = drawn(quarry, self.runner.factory.family(), draws, random)
-        return self._examined(schedule)
+        return self._examined(schedule, random)
 
     def steered(self, size: int, random: Random, is_after_safety: bool = False) -> Tally:
-        quarry, tally, habits = self.quarry, Tally(Counter([size])), habits_of(self.quarry, size)
+        quarry, habits = self.quarry, habits_of(self.quarry, size)
         style, start = Style.draw(quarry.faults, habits.pace, size, random), blank(quarry, size, random)
         ground = [Step(between(EVERY_HOST, "->", EVERY_HOST, start.hosts), style.link)]
         scenario = start.with_faults(ground).scenario(
@@ -72,24 +72,30 @@ class Trials:
         steering = Steering(scenario, style, habits, random)
         breach = self.runner.drive(scenario, steering)
         schedule = start.with_faults([*ground, *steering.barriers.faults(style.link.delay)])
+        if not breach and steering.undecided and not is_after_safety:
+            return self._examined(schedule, random)
+        tally = Tally(Counter([size]))
         if breach:
-            tally.find = self._repeated(Find(schedule, *breach), random)
-            tally.unrepeated[breach.property] = int(not tally.find)
-        elif steering.undecided and not is_after_safety:
-            return self._examined(schedule)
+            self._repeat(Find(schedule, *breach), tally, random)
         return tally
 
-    def _examined(self, schedule: Schedule) -> Tally:
-        sizes = Counter([len(schedule.hosts)])
+    def _examined(self, schedule: Schedule, random: Random) -> Tally:
+        """Any of the many runs that this takes may break safety, which outweighs what they were for."""
+        tally, runner = Tally(Counter([len(schedule.hosts)])), self.runner
+        runner.unsafe_on = None
         try:
-            return Tally(sizes, find=examined(self.runner, schedule))
+            tally.find = examined(runner, schedule)
         except Unclear:
-            return Tally(sizes, unclear=1)
+            tally.unclear = 1
+        if (seen := runner.unsafe_on) and not (tally.find and tally.find.is_unsafe):
+            self._repeat(Find(seen[0], *seen[1]), tally, random)
+        return tally
 
-    def _repeated(self, find: Find, random: Random) -> Find | None:
+    def _repeat(self, find: Find, tally: Tally, random: Random) -> None:
         """Links that open at one instant may take another order once their rules are written beforehand."""
         for attempt in range(1 + TIE_BREAKS):
             schedule = shaken(find.schedule, TIE_BREAK, random) if attempt else find.schedule
             if again := still(self.runner, find, schedule):
-                return again
-        return None
+                tally.find = again
+                return
+        tally.unrepeated[find.breaks] += 1

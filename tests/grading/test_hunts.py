@@ -155,3 +155,11 @@ def test_a_breach_that_does_not_repeat_is_capped_beside_any_other(
     [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
     assert (mark.status, mark.is_unsafe) == ("fail", is_capped)
     assert all(f"1 run broke {broken}, and did not when repeated" in mark.reason for broken in seen)
+
+
+def test_a_pass_says_where_the_hunt_could_not_tell_wrong_from_slow(tmp_path, monkeypatch):
+    monkeypatch.setattr(worker, "search", lambda *given: replace(tasks.search(*given), unclear=2))
+    [answer] = [answer for answer in RIGHT if (answer.lab, answer.name) == (7, "the solution")]
+    [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
+    assert mark.status == "pass"
+    assert [note.startswith("On 2 networks it did not settle") for note in mark.notes] == [True]

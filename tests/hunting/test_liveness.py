@@ -1,4 +1,5 @@
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -119,6 +120,29 @@ def test_bad_luck_that_outlasts_a_long_run_is_no_counterexample_and_no_luck_is_o
     assert patience.examined(tosser(0), unlucky).breaks == "termination"
     monkeypatch.setattr(patience, "OTHER_LUCK", 0)
     assert patience.examined(runner, unlucky)
+
+
+def undecided(is_unsafe):
+    class Undecided(Algorithm):
+        def on_start(self):
+            self.set_timer("look", 2)
+
+        def on_timer(self, name):
+            if is_unsafe(self):
+                self.output("nobody's")
+
+    scenario = Scenario(hosts=3, goal="consensus", algorithm=Undecided, events=[Pause("h1", 0.1, 0.1)])
+    return search(Quarry.of(scenario, [2, 3], None), range(1))
+
+
+def test_a_breach_of_safety_on_the_way_to_a_smaller_network_is_the_find():
+    tally = undecided(lambda host: len(host.hosts) == 2)
+    assert (tally.find.breaks, len(tally.find.schedule.hosts), tally.unsafety) == ("validity", 2, None)
+
+
+def test_a_breach_of_safety_with_other_luck_is_told():
+    tally = undecided(lambda host: host.random.random() == Random(f"luck 1 {host.me}").random())
+    assert tally.unsafety == "validity"
 
 
 def test_a_counterexample_leaves_a_mended_algorithm_the_time_to_learn():

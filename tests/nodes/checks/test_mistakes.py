@@ -10,7 +10,7 @@ import pytest
 
 import timelinet
 from timelinet import Scenario
-from timelinet.model.events import Failure
+from timelinet.model.events import Failure, Output
 from timelinet.nodes.checks import guarded_node
 
 HEAD = """\
@@ -285,3 +285,35 @@ def test_a_missing_key_gets_its_true_cause_or_no_advice(tmp_path, line, ending):
     (tmp_path / "a.py").write_text("\n ".join(["from timelinet import *\nclass A(Algorithm):", *handlers]))
     scenario = timelinet.Scenario(hosts=2, goal="leader", algorithm=f"{tmp_path}/a.py:A")
     assert timelinet.run(scenario, backend="sim").reason.endswith(f"{ending} (a.py, line 4).")
+
+
+@pytest.mark.parametrize("padding", ["", "x" * guarded_node.SHORT_MESSAGE])
+def test_each_receiver_gets_a_copy_of_its_own_as_json_carries_it(padding):
+    class Scribbler(timelinet.Algorithm):
+        def on_heartbeat(self):
+            self.output(self.hosts[0])
+            shared = [1.0, True, None]
+            self.broadcast({7: (shared, shared), "pad": padding})
+
+        def on_message(self, sender, message):
+            assert repr(message) == repr({"7": [[1.0, True, None], [1.0, True, None]], "pad": padding})
+            message["7"][0].clear()
+            assert message["7"][1]
+
+    result = timelinet.run(Scenario(hosts=4, goal="leader", algorithm=Scribbler, duration=2), backend="sim")
+    assert result.verdict == "pass", result.reason
+
+
+def test_a_set_that_is_changed_and_output_again_counts_and_is_checked():
+    class Fickle(timelinet.Algorithm):
+        def on_start(self):
+            suspects = set()
+            for host in (self.peers[0], self.peers[0], "h9"):
+                suspects.add(host)
+                self.output(suspects)
+                if host != "h9":
+                    self.output(frozenset())
+
+    result = timelinet.run(Scenario(hosts=2, goal="suspects", algorithm=Fickle), backend="sim")
+    assert "unknown host 'h9'" in result.reason
+    assert [len(event.value) for event in result.record.events if isinstance(event, Output)] == [1, 0, 1, 0]
