@@ -119,7 +119,7 @@ class Runner:
         is_stuck = failure and (self.factory.watchdog.why or failure.why.startswith(TOO_SLOW))
         self.work += steps + STUCK * bool(is_stuck)
         self.has_stuck |= bool(is_stuck)
-        self.has_drawn = any(node.has_drawn for node in engine.nodes())
+        self.has_drawn = any(node.luck.has_counted for node in engine.nodes())
         recorder.finish(End(engine.now, BROKEN if failure or has_rung else "it was ended" * goes_on))
         return record
 
@@ -143,7 +143,7 @@ def _change_luck(luck: int, time: float, engine: Engine) -> None:
         if engine.now >= time:
             engine.adversary = None
             for node in engine.nodes():
-                node.random.seed(f"luck {luck} {node.setup.me}")
+                node.luck.change(luck)
 
     engine.adversary = turn
     engine.ask_for_turn(time)

@@ -4,7 +4,6 @@ import math
 import traceback
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from random import Random
 from typing import Any
 
 from ..model.events import Accusation, Event, Output, Timeout
@@ -13,6 +12,7 @@ from ..model.goals import GOALS, Value
 from ..model.helper_folders import NO_FOLDERS, HelperFolders
 from .algorithm import Algorithm
 from .failures import Place, explain, failure_at, places_of
+from .luck import Luck
 from .witness import Witness
 
 SHORTEST_TIMER = 0.001
@@ -67,15 +67,10 @@ class Node:
         algorithm.peers = tuple(host for host in setup.hosts if host != setup.me)
         algorithm.family = family or FAMILIES[setup.family]
         algorithm.heartbeat, algorithm.drift = setup.heartbeat, setup.drift
-        self._seed = f"{setup.seed} {setup.me}" + f"\n{setup.restarts}" * bool(setup.restarts)
-        algorithm.random = self.random = Random(self._seed)
+        seed = f"{setup.seed} {setup.me}" + f"\n{setup.restarts}" * bool(setup.restarts)
+        algorithm.random = self.luck = Luck(seed)
         if setup.proposal is not None and not hasattr(kind, "proposal"):  # a subclass's own name wins
             algorithm.proposal = setup.proposal
-
-    @property
-    def has_drawn(self) -> bool:
-        """Whether the algorithm has used its random numbers."""
-        return self.random.getstate() != Random(self._seed).getstate()
 
     def start(self, now: float) -> None:
         # Hosts beat in turn, which spares the network a burst of n² packets.

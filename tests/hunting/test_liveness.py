@@ -122,6 +122,28 @@ def test_bad_luck_that_outlasts_a_long_run_is_no_counterexample_and_no_luck_is_o
     assert patience.examined(runner, unlucky)
 
 
+@pytest.mark.parametrize("take_over", [lambda r: r.seed(7), lambda r: r.setstate(Random(7).getstate())])
+def test_a_coin_that_the_hosts_share_stays_shared(take_over):
+    class Sharing(Algorithm):
+        """It hangs for as long as the coins agree, and would be unsafe if they did not."""
+
+        def on_start(self):
+            take_over(self.random)
+            self.set_timer("toss", 2)
+
+        def on_timer(self, name):
+            self.coin = self.random.random()
+            self.broadcast(self.coin)
+
+        def on_message(self, sender, message):
+            if message != self.coin:
+                self.output("nobody's")
+
+    runner = Runner(Quarry.of(Scenario(hosts=2, goal="consensus", algorithm=Sharing), [2], None))
+    network = STALLS.with_faults([Pause("h1", 0.5, 0.1)])
+    assert runner.unsettled(network, 1, luck=1) == runner.unsettled(network) == ["termination"]
+
+
 def undecided(is_unsafe):
     class Undecided(Algorithm):
         def on_start(self):
@@ -141,7 +163,7 @@ def test_a_breach_of_safety_on_the_way_to_a_smaller_network_is_the_find():
 
 
 def test_a_breach_of_safety_with_other_luck_is_told():
-    tally = undecided(lambda host: host.random.random() == Random(f"luck 1 {host.me}").random())
+    tally = undecided(lambda host: host.random.random() == Random(f"luck 1 1 {host.me}").random())
     assert tally.unsafety == "validity"
 
 
