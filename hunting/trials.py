@@ -82,12 +82,12 @@ class Trials:
     def _examined(self, schedule: Schedule, random: Random) -> Tally:
         """Any of the many runs that this takes may break safety, which outweighs what they were for."""
         tally, runner = Tally(Counter([len(schedule.hosts)])), self.runner
-        runner.unsafe_on = None
         try:
             tally.find = examined(runner, schedule)
         except Unclear:
             tally.unclear = 1
-        if (seen := runner.unsafe_on) and not (tally.find and tally.find.is_unsafe):
+        seen, runner.unsafe_on = runner.unsafe_on, None
+        if seen and not (tally.find and tally.find.is_unsafe):
             self._repeat(Find(seen[0], *seen[1]), tally, random)
         return tally
 
