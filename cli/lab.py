@@ -78,7 +78,7 @@ def check(
     seed: Annotated[int, Option(help="What delays, crash times and roles are drawn from.")] = 1,
     seeds: Seeds = None,
     time_limit: Annotated[str, Option(help="For each run. A hunt or Mininet gets more.")] = "20s",
-    jobs: Annotated[int | None, Option(min=1, help="Submissions at a time. [default: one per core]")] = None,
+    jobs: Annotated[int | None, Option(min=1, help="How many cores to use. [default: all]")] = None,
     out: Annotated[Path | None, Option(help="The folder for the grades. [default: grades/LAB-TIME]")] = None,
     student: Annotated[
         str | None, Option(metavar="NAME", help="Take all paths as one student's work.")

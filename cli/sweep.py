@@ -12,6 +12,7 @@ from ..files import writing
 from ..harness.folder import safe_name
 from ..harness.options import Options
 from ..model.text import printable
+from ..model.words import count
 from ..sweep.grid import Grid, parse_seeds
 from ..sweep.table import Row, Table
 from .exits import Exit
@@ -75,8 +76,7 @@ def _conclude(rows: list[Row], path: Path) -> Exit:
     unexpected = [row for row in rows if row["verdict"] != row["expect"]]
     for row in unexpected[:3]:
         print(f"{row['verdict']}: {row['reason']}\n  {row['replay']}")
-    print(
-        f"{len(rows)} runs: {', '.join(f'{count} {verdict}' for verdict, count in verdicts.most_common())}."
-    )
+    tally = ", ".join(f"{runs} {verdict}" for verdict, runs in verdicts.most_common())
+    print(f"{count(len(rows), 'run')}: {tally}.")
     print(printable(f"Table: {path}  Plots: {path.with_name('plots.png')}"))
     return Exit.TESTBED if verdicts["inconclusive"] else Exit.UNEXPECTED if unexpected else Exit.EXPECTED

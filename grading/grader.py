@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import repeat
 from pathlib import Path
 
 from ..files import writing
@@ -26,7 +27,9 @@ from .submissions import Submission
 from .trials import trials_of
 
 BUILD_SECONDS = 120.0
+MOST_CORES = 4  # for one hunt
 MAX_SEEDS = 1000  # all runs are drawn beforehand, so that a fault of the lab's shows at once
+INTERRUPTED = Outcome("inconclusive", "Grading was interrupted.")
 # What takes the submission's place while the lab itself is checked.
 STAND_INS = {
     "algorithm": {"algorithm": "fast", "goal": "graph", "family": "sc", "command": None, "proposals": None},
@@ -111,9 +114,10 @@ class Grader:
         stems = [replays / own_name(n, submission.name) for n, submission in enumerate(submissions, 1)]
         # Real time does not bear neighbours.
         workers = 1 if self._backend == "mininet" else jobs or cores()
+        share = min(workers // max(len(submissions), 1), MOST_CORES)
         with ThreadPoolExecutor(workers) as pool:
             try:
-                yield from pool.map(self._grade_in_a_child, submissions, stems)
+                yield from pool.map(self._grade_in_a_child, submissions, stems, repeat(share))
             finally:
                 self._stopped.set()
                 for child in self._children:
@@ -142,13 +146,20 @@ class Grader:
         )
         return Grade(submission, marks, tuple(flags), lab.safety_cap)
 
-    def _grade_in_a_child(self, submission: Submission, stem: Path) -> Grade:
+    def _grade_in_a_child(self, submission: Submission, stem: Path, share: int) -> Grade:
+        """`share` is the number of cores that the other submissions leave to this one."""
+
+        def run(job: Job) -> Outcome:
+            if job.hunt and job.cores < share:
+                outcome = run(replace(job, cores=share, seconds=job.seconds / share))
+                # Only one process alone is timed by its own work, and can tell how the submission ended it.
+                if not outcome.overran and outcome.status != "inconclusive":
+                    return outcome
+            return INTERRUPTED if self._stopped.is_set() else child.run(job)
+
         with closing(Child(submission.path, self._backend)) as child:
             self._children.append(child)
-            stopped = Outcome("inconclusive", "Grading was interrupted.")
-            return self.grade_one(
-                submission, stem, lambda job: stopped if self._stopped.is_set() else child.run(job)
-            )
+            return self.grade_one(submission, stem, run)
 
     def _question(self, task: Task, options: Options, seed: int, seeds: int | None) -> Question:
         lab = self._lab

@@ -15,6 +15,7 @@ class Job:
     hunt: int = 0  # these three are a Task's
     hosts: Sequence[int] = ()
     faults: Sequence[str] = ()
+    cores: int = 1  # among which a hunt's search is shared out
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import pytest
 import timelinet
 from timelinet import BadInput
 from timelinet.grading import worker
+from timelinet.grading.child import Child
 from timelinet.grading.lab import find_lab, read_lab
 from timelinet.grading.shortcuts import is_starter
 from timelinet.hunting import tasks
@@ -163,3 +164,28 @@ def test_a_pass_says_where_the_hunt_could_not_tell_wrong_from_slow(tmp_path, mon
     [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
     assert mark.status == "pass"
     assert [note.startswith("On 2 networks it did not settle") for note in mark.notes] == [True]
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (("", ""), ""),
+        (("max(self.promises.values())", "[]"), "Agreement does not hold"),
+        (("self.output(None)", "len(self.hosts) == 3 and __import__('os')._exit(9)"), "exit code 9"),
+    ],
+    ids=["right", "unsafe", "ends Python"],
+)
+def test_a_lone_hand_in_is_hunted_on_spare_cores_to_the_same_end(
+    edit, words, lab, mine, tmp_path, answer, monkeypatch
+):
+    asked, run, told = [], Child.run, []
+    monkeypatch.setattr(Child, "run", lambda child, job: asked.append(job.cores) or run(child, job))
+    folder = mine(tasks='scenarios = [{ file = "starter/calm.toml", hunt = 30, hosts = [3] }]')
+    write(tmp_path, {"ann.py": answer(7, "solution", edit)})
+    for jobs in (1, 2):
+        lab("check", folder, "ann.py", "--out", f"out{jobs}", "--jobs", jobs)
+        row = rows(tmp_path / f"out{jobs}")["ann"]
+        told.append((row["hunt"], row["hunt reason"], row["points"]))
+    assert asked[:2] == [1, 2]
+    assert told[0] == told[1]
+    assert (told[0][0], words in told[0][1]) == ("fail" if words else "pass", True)
