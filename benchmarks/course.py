@@ -17,6 +17,14 @@ from .measuring import Figure, command
 
 SEEDS = range(1, 21)
 STUDENTS = 100
+# The answers that take over 30 s in a class, where each has one core.
+SLOWEST = (
+    "twice the longest of the last 1,000 gaps",
+    "adds counts up",
+    "all learn",
+    "gossips",
+    "tries again on a timer that doubles",
+)
 
 
 def grades(labs: Iterable[str] = ()) -> Iterator[Figure]:
@@ -37,13 +45,16 @@ def graded(lab: int, seeds: Iterable[int]) -> Figure:
 
 
 def hand_ins() -> Iterator[Figure]:
-    """A right answer meets every run of its lab, so it takes longer than most wrong ones."""
-    for number in shipped():
-        lab = find_lab(number)
+    """Each is graded alone, as a student checks it."""
+    for answer in (answer for answer in RIGHT + WRONG if answer.name in ("the solution", *SLOWEST)):
         with TemporaryDirectory() as scratch:
-            cost = command("lab", "check", number, lab.folder / "solution" / lab.file, cwd=Path(scratch))
-        met = cost.seconds <= 30 and cost.exit_code == 0
-        yield Figure(f"Grading lab {number}'s solution", f"{cost.seconds:.1f} s", "30 s, and it passes", met)
+            (file := Path(scratch, find_lab(str(answer.lab)).file)).write_text(answer.text(), "utf-8")
+            cost = command("lab", "check", answer.lab, file, cwd=Path(scratch))
+        met = cost.seconds <= 30 and cost.exit_code == int(bool(answer.caught_by))
+        measured = f"{cost.seconds:.1f} s, exit code {cost.exit_code}"
+        yield Figure(
+            f"Grading in lab {answer.lab}: {answer.name}", measured, "30 s, and the right grade", met
+        )
 
 
 def classes(labs: Iterable[str] = ()) -> Iterator[Figure]:
