@@ -1,6 +1,7 @@
 """Grading: every submission over every scenario of a lab, each submission in a process of its own."""
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -27,7 +28,7 @@ from .submissions import Submission
 from .trials import trials_of
 
 BUILD_SECONDS = 120.0
-MOST_CORES = 4  # for one hunt
+MOST_CORES = 1 if sys.platform == "win32" else 4  # for one hunt. Windows cannot time a process by its work
 MAX_SEEDS = 1000  # all runs are drawn beforehand, so that a fault of the lab's shows at once
 INTERRUPTED = Outcome("inconclusive", "Grading was interrupted.")
 # What takes the submission's place while the lab itself is checked.
@@ -151,8 +152,9 @@ class Grader:
 
         def run(job: Job) -> Outcome:
             if job.hunt and job.cores < share:
-                outcome = run(replace(job, cores=share, seconds=job.seconds / share))
-                # Only one process alone is timed by its own work, and can tell how the submission ended it.
+                outcome = run(replace(job, cores=share, seconds=job.seconds / (share + 1)))
+                # The worker and those that search for it each get a part of the time. If one of them
+                # runs out or dies, only a worker alone can tell whether the submission is to blame.
                 if not outcome.overran and outcome.status != "inconclusive":
                     return outcome
             return INTERRUPTED if self._stopped.is_set() else child.run(job)

@@ -18,15 +18,12 @@ from typing import TextIO
 
 from ..harness.options import Options
 from ..harness.run import check, execute
-from ..harness.workers.pools import workers
-from ..hunting.chase import Chase
 from ..hunting.counterexample import file_text, scenario_of
 from ..hunting.findings import notes_on_unclear, notes_on_unrepeated, reason_of
 from ..hunting.patience import with_time_to_learn
 from ..hunting.quarry import Quarry
 from ..hunting.runner import Runner
 from ..hunting.tasks import attempts_at, look_on, merit, polish, search
-from ..hunting.trials import Tally
 from ..hunting.words import sentences
 from ..judge import Result
 from ..judge.verdict import without_advice
@@ -37,6 +34,7 @@ from ..nodes.loading.source import load_function
 from ..readers.scenarios import load
 from ..topo.rights import step_down
 from .jobs import Job, Outcome
+from .sharing import shared_search
 
 MAX_MEMORY = 2 << 30
 MAX_REASON = 1000
@@ -115,7 +113,7 @@ def carry_out(job: Job) -> Outcome:
 
 def _hunt(job: Job, scenario: Scenario) -> Outcome:
     quarry = Quarry.of(scenario, job.hosts or None, job.faults or None)
-    tally = _searched(quarry, job)
+    tally = shared_search(quarry, job) if job.cores > 1 else search(quarry, range(job.hunt))
     if tally.find:
         tally.add(look_on(quarry, tally.find, job.hunt - tally.runs))
     unrepeated = notes_on_unrepeated(tally)
@@ -140,15 +138,6 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         is_unsafe=shows_unsafety or bool(tally.unsafety),
         counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
     )
-
-
-def _searched(quarry: Quarry, job: Job) -> Tally:
-    if job.cores == 1:
-        return search(quarry, range(job.hunt))
-    chase = Chase(quarry, id)
-    with workers(job.cores, None) as hands:
-        chase.search(hands, job.hunt, None)
-    return chase.tally
 
 
 def _ask(function: str, result: Result) -> str:

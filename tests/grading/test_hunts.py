@@ -189,3 +189,11 @@ def test_a_lone_hand_in_is_hunted_on_spare_cores_to_the_same_end(
     assert asked[:2] == [1, 2]
     assert told[0] == told[1]
     assert (told[0][0], words in told[0][1]) == ("fail" if words else "pass", True)
+
+
+def test_spare_cores_give_a_hand_in_no_more_time(lab, mine, tmp_path, answer):
+    work = "import time; began = time.thread_time()\n        while time.thread_time() < began + 0.05: pass"
+    write(tmp_path, {"ann.py": answer(7, "solution", ("self.output(None)", work))})
+    folder = mine(tasks='scenarios = [{ file = "starter/calm.toml", hunt = 20, hosts = [3] }]')
+    lab("check", folder, "ann.py", "--out", "out", "--jobs", 2, "--time-limit", "0.1s")
+    assert rows(tmp_path / "out")["ann"]["hunt reason"].startswith("The run took over 1 s")
