@@ -55,7 +55,7 @@ class Chase:
 
     def look_on(self, workers: Workers, runs: int | None) -> None:
         """Within what is left of `runs`. An exception is told at once."""
-        if self.quarry.decides and self.best and self.best.breach_at is None:
+        if self.best and self.best.breach_at is None:
             left = LOOKING_ON if runs is None else min(runs - self.tally.runs, LOOKING_ON)
             self._take(workers.submit(look_on, self.quarry, self.best, left))
 

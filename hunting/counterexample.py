@@ -14,6 +14,7 @@ from ..model.scenario import Scenario
 from ..model.text import printable, toml_value
 from .numbers import rounded_up
 from .quarry import Quarry
+from .runner import OWN_CODE
 from .shrinking import Find
 from .words import of_event, of_rule, written
 
@@ -30,7 +31,7 @@ def scenario_of(quarry: Quarry, find: Find) -> Scenario:
         scenario = schedule.scenario(
             base, max(usual(quarry.beat), rounded_up(find.breach_at + 5 * quarry.beat))
         )
-    wrong = "goes wrong" if find.breaks == "agents" else f"breaks the property {find.breaks}"
+    wrong = "goes wrong" if find.breaks == OWN_CODE else f"breaks the property {find.breaks}"
     return scenario.replace(
         description=f"A network on which {Path(reference_to(base.algorithm)).name} {wrong}."
     )

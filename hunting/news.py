@@ -49,15 +49,15 @@ class News:
         self._kinds, self._routine, self._recent = Kinds(scenario), habits.routine, RECENT * habits.pace
         self._counts_numbers = counts_numbers  # whether a message in which only a number differs is new
         self._last: dict[tuple[str, str, str], float] = {}
-        self._latest: Delivery | None = None  # the copies of a broadcast need only one look
+        self._latest: tuple[Delivery, str, str] | None = None  # the copies of a broadcast need only one look
 
     def kind_of(self, delivery: Delivery) -> str | None:
         message, latest = delivery.message, self._latest
-        if not latest or latest.sent != delivery.sent or latest.message != message:
-            self._latest, self._look = delivery, look_of(message)
-            self._kind = self._kinds.of(self._look)
-        if self._kind in self._routine:
+        if not latest or latest[0].sent != delivery.sent or latest[0].message != message:
+            latest = self._latest = delivery, (look := look_of(message)), self._kinds.of(look)
+        _, look, kind = latest
+        if kind in self._routine:
             return None
-        key = repr(message) if self._counts_numbers else self._look, delivery.sender, delivery.receiver
+        key = repr(message) if self._counts_numbers else look, delivery.sender, delivery.receiver
         last, self._last[key] = self._last.get(key), delivery.sent
-        return self._kind if last is None or delivery.sent - last > self._recent else None
+        return kind if last is None or delivery.sent - last > self._recent else None

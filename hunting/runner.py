@@ -24,6 +24,7 @@ from .quarry import Quarry
 from .schedule import Schedule
 
 BROKEN = "it had gone wrong"
+OWN_CODE = "agents"  # the property that an exception breaks. Any other breach is one of safety
 SETTING_UP = 100  # the steps that any run counts for
 SAMPLE_EVERY, LONG_MESSAGE = 61, 250  # so many characters of a message count for another step
 STUCK = 40_000  # the steps that a run counts for if it waited for a handler's time to run out
@@ -85,7 +86,7 @@ class Runner:
             return []
         record = self._run(scenario, prepare=partial(_change_luck, luck, schedule.calm_from) if luck else id)
         if record.end.why:
-            if (breach := self._breach_in(record)) and breach.property != "agents":
+            if (breach := self._breach_in(record)) and breach.property != OWN_CODE:
                 self.unsafe_on = self.unsafe_on or (schedule, breach)
             return breach or []
         describe_own_family(record, self.factory)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from random import Random
 
-from .runner import Breach, Runner
+from .runner import OWN_CODE, Breach, Runner
 from .schedule import Schedule
 from .shaking import shaken
 from .simpler import WAYS, Way, weight
@@ -25,7 +25,7 @@ class Find:
 
     @property
     def is_unsafe(self) -> bool:
-        return self.breach_at is not None and self.breaks != "agents"
+        return self.breach_at is not None and self.breaks != OWN_CODE
 
     @property
     def is_wide(self) -> bool:

@@ -7,7 +7,7 @@ from .drawing import some_size
 from .margins import widened
 from .patience import with_time_to_learn
 from .quarry import Quarry
-from .runner import Runner
+from .runner import OWN_CODE, Runner
 from .scouting import habits_of
 from .shrinking import MANY_SHAKES, NARROW, WIDE_ENOUGH, Find, bears, shrunk
 from .simpler import weight
@@ -58,7 +58,7 @@ def polish(quarry: Quarry, find: Find, attempt: int) -> Find | None:
     if not (start := _another(trials, find, attempt, SEEKING * effort) if attempt else find):
         return None
     if start.breach_at is not None:  # one of liveness was shrunk before it counted
-        start = start if start.margin or start.breaks == "agents" else _with_margin(trials.runner, start)
+        start = start if start.margin or start.breaks == OWN_CODE else _with_margin(trials.runner, start)
         start, _ = shrunk(trials.runner, start, (SHRINKING + 2 * SEEKING * (not attempt)) * effort)
     return with_time_to_learn(trials.runner, widened(trials.runner, start))
 

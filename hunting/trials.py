@@ -9,7 +9,7 @@ from .drawing import blank, drawn, some_size
 from .matches import EVERY_HOST, between
 from .patience import Unclear, examined
 from .quarry import Quarry
-from .runner import Runner
+from .runner import OWN_CODE, Runner
 from .schedule import Schedule, Step
 from .scouting import habits_of
 from .shaking import shaken
@@ -38,7 +38,7 @@ class Tally:
     @property
     def unsafety(self) -> str | None:
         """A property of safety that was seen to break, though no scenario shows it."""
-        return next((name for name in self.unrepeated if name != "agents"), None)
+        return next((name for name in self.unrepeated if name != OWN_CODE), None)
 
     def add(self, later: "Tally") -> None:
         self.sizes += later.sizes
@@ -80,7 +80,7 @@ class Trials:
         return tally
 
     def _examined(self, schedule: Schedule, random: Random) -> Tally:
-        """Any of the many runs that this takes may break safety, which outweighs what they were for."""
+        """`examined` speaks of this schedule. One of the variants that it tries may break safety instead."""
         tally, runner = Tally(Counter([len(schedule.hosts)])), self.runner
         try:
             tally.find = examined(runner, schedule)

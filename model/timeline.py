@@ -36,6 +36,7 @@ class Timeline(Layers[Behaviour]):
                 yield start, start
             if behaviour.timely:
                 continue
+            # A steered run has very many holds, and seeding a generator for each is slow.
             phase = 0.0 if isinstance(behaviour, Held) else self.random(f"phase {since}").random()
             for shuts, opens in behaviour.stalls(phase):
                 if since + shuts >= end:

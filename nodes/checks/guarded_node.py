@@ -28,7 +28,7 @@ from .watchdog import OVERGROWN, Runaway, Watchdog
 
 MAX_TIMERS = 10_000
 MAX_LOG = 4 << 20
-SHORT_MESSAGE = 500
+SHORT_MESSAGE = 500  # characters. Only these are cached, which bounds the cache and the depth of `marshal`
 MAX_ARREARS = 3.0  # seconds by which a host's handlers may overdraw half of its clock
 # The real clock is quick to read, but it also runs while other work has the processor. So it only raises the
 # suspicion, at these arrears. From then on the host is timed by the processor's clock.
