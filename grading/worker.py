@@ -128,14 +128,17 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         find = min(filter(None, (polish(quarry, find, attempt) for attempt in attempts)), key=merit)
     result = execute(scenario_of(quarry, find), Options("sim"))
     reason = reason_of(find, result)[:MAX_REASON]
+    shows_unsafety = find.is_unsafe or result.is_unsafe
+    is_unsafe, others = shows_unsafety or bool(tally.unsafety), [] if shows_unsafety else unrepeated
+    if result.verdict != "fail":  # so there is no network to show
+        return Outcome("fail", " ".join([reason, *others]), final=True, is_unsafe=is_unsafe)
     steps = " ".join(sentences(find.schedule)) or "Nothing goes wrong in it."
     network = f"The network has {count(len(find.schedule.hosts), 'host')}. {steps[: 2 * MAX_REASON]}"
-    shows_unsafety = find.is_unsafe or result.is_unsafe
     return Outcome(
         "fail",
-        " ".join([reason, network, *([] if shows_unsafety else unrepeated)]),
+        " ".join([reason, network, *others]),
         final=True,
-        is_unsafe=shows_unsafety or bool(tally.unsafety),
+        is_unsafe=is_unsafe,
         counterexample=file_text(result.record.scenario, find, Path(job.path).parent, [reason]),
     )
 

@@ -77,8 +77,11 @@ def notes_on_unrepeated(tally: Tally) -> list[str]:
 
 
 def notes_on_unclear(tally: Tally) -> list[str]:
-    note = "did not settle, but the runs that would tell wrong from slow were too long to make."
-    return [f"On {count(tally.unclear, 'network')} it {note}"] * bool(tally.unclear)
+    causes = (
+        (tally.unclear, ", but the runs that would tell wrong from slow were too long to make."),
+        (tally.by_luck, " in a long run, but did with other random numbers. Can one bad draw last for ever?"),
+    )
+    return [f"On {count(networks, 'network')} it did not settle{why}" for networks, why in causes if networks]
 
 
 def reason_of(find: Find, result: Result) -> str:

@@ -74,12 +74,17 @@ def hunt_down(
         if chase.best and findings.counterexample:
             text = file_text(findings.counterexample, chase.best, folder, [findings.reason])
             write_whole(folder / FILE, text)
+        else:
+            (folder / FILE).unlink(missing_ok=True)  # Ctrl-C saves it before its last run
         write_whole(folder / "hunt.json", json.dumps(findings.to_json(), indent=1) + "\n")
-    return findings, result
+    return findings, result if findings.counterexample else None
 
 
 def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) -> Findings:
-    broken, notes = broken_in(result), notes_on(quarry, find)
+    findings = replace(findings, found=True, reason=reason_of(find, result))
+    if not (broken := broken_in(result)):
+        return replace(findings, property=find.breaks)
+    notes = notes_on(quarry, find)
     if folders := helper_folders_of(quarry.base).paths if findings.folder else ():
         notes.append(f"If the file misses a module, add these folders to PYTHONPATH: {', '.join(folders)}.")
     if findings.folder and (name := reference_to(result.record.scenario.algorithm)).startswith(GIVEN):
@@ -87,15 +92,13 @@ def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) ->
         notes.append(f"To run the file, put your class into a file of its own, and add {flag}.")
     return replace(
         findings,
-        found=True,
-        property=broken[0] if broken else find.breaks,
-        reason=reason_of(find, result),
+        property=broken[0],
         hosts=len(find.schedule.hosts),
         faults=find.schedule.size,
         steps=sentences(find.schedule),
         margin_s=find.margin,
         counterexample=result.record.scenario,
-        notes=notes * bool(broken) + findings.notes,
+        notes=notes + findings.notes,
     )
 
 

@@ -140,6 +140,7 @@ def _confirmed(runner: Runner, find: Find) -> Find | None:
             isinstance(broken := runner.unsettled(find.schedule, times, luck), Breach)
             or find.breaks not in broken
         ):
+            runner.was_saved_by_luck |= not isinstance(broken, Breach)
             return None
     return replace(find, stays_for=_seconds(runner, find.schedule, times))
 

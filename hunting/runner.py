@@ -63,6 +63,7 @@ class Runner:
         self.quarry, self.factory, self.work = quarry, factory_of(quarry.base), 0
         self.has_stuck = False
         self.has_drawn = False  # whether the hosts of the last run used their random numbers
+        self.was_saved_by_luck = False  # whether a long run that failed has passed with other random numbers
         self.unsafe_on: tuple[Schedule, Breach] | None = None  # the first that a run for liveness came upon
 
     def drive(self, scenario: Scenario, driver: Driver) -> Breach | None:

@@ -29,6 +29,7 @@ class Tally:
     sizes: Counter[int] = field(default_factory=Counter)  # runs, by their number of hosts
     unrepeated: Counter[str] = field(default_factory=Counter)  # breaches that did not come again, by property
     unclear: int = 0  # networks that failed, but could not be run for long enough
+    by_luck: int = 0  # networks that failed for long with some of the hosts' random numbers, but not with all
     find: Find | None = None
 
     @property
@@ -44,6 +45,7 @@ class Tally:
         self.sizes += later.sizes
         self.unrepeated += later.unrepeated
         self.unclear += later.unclear
+        self.by_luck += later.by_luck
         self.find = later.find
 
 
@@ -86,7 +88,8 @@ class Trials:
             tally.find = examined(runner, schedule)
         except Unclear:
             tally.unclear = 1
-        seen, runner.unsafe_on = runner.unsafe_on, None
+        seen, tally.by_luck = runner.unsafe_on, int(runner.was_saved_by_luck)
+        runner.unsafe_on, runner.was_saved_by_luck = None, False
         if seen and not (tally.find and tally.find.is_unsafe):
             self._repeat(Find(seen[0], *seen[1]), tally, random)
         return tally

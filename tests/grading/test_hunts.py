@@ -15,6 +15,8 @@ from timelinet.grading.child import Child
 from timelinet.grading.lab import find_lab, read_lab
 from timelinet.grading.shortcuts import is_starter
 from timelinet.hunting import tasks
+from timelinet.hunting.shrinking import Find
+from timelinet.hunting.trials import Tally
 
 from ..labs.answers import RIGHT, WRONG
 from .conftest import rows, write
@@ -156,6 +158,20 @@ def test_a_breach_that_does_not_repeat_is_capped_beside_any_other(
     [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
     assert (mark.status, mark.is_unsafe) == ("fail", is_capped)
     assert all(f"1 run broke {broken}, and did not when repeated" in mark.reason for broken in seen)
+
+
+def test_a_student_gets_no_scenario_that_passes(tmp_path, monkeypatch):
+    def search(quarry, numbers):
+        return Tally(Counter([3]), find=Find(quarry.own, "agreement", 0.1))
+
+    monkeypatch.setattr(worker, "search", search)
+    monkeypatch.setattr(worker, "polish", lambda quarry, find, attempt: find)
+    [answer] = [answer for answer in RIGHT if (answer.lab, answer.name) == (7, "the solution")]
+    [mark] = answer.grade(tmp_path, seed=1, only="hunt", share=0.01).marks
+    assert (mark.status, mark.is_unsafe) == ("fail", True)
+    assert mark.reason.startswith("It broke agreement, but not when it was run once more.")
+    assert "The network has" not in mark.reason
+    assert not mark.replay
 
 
 def test_a_pass_says_where_the_hunt_could_not_tell_wrong_from_slow(tmp_path, monkeypatch):

@@ -110,6 +110,18 @@ def test_a_breach_of_safety_is_a_find_even_if_no_scenario_shows_it(cli, tmp_path
     assert "did not when repeated" in saved["notes"][0]
 
 
+def test_a_scenario_that_passes_its_last_run_is_not_handed_out(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(SLIPS_ONCE.replace("self.now > 0.006 and ", ""))
+    keys = 'hosts = 3\ngoal = "consensus"\nalgorithm = "mine.py:Mine"\nproposals = ["yes", "yes", "yes"]'
+    (tmp_path / "mine.toml").write_text(keys)
+    done = cli("hunt", "mine.toml", "--runs", 1, "--hosts", 3, "--jobs", 1, "--out", "out")
+    assert done.returncode == 1
+    assert done.stdout.startswith("It broke validity, but not when it was run once more.")
+    assert "Replay" not in done.stdout
+    assert [file.name for file in (tmp_path / "out").iterdir()] == ["hunt.json"]
+    assert json.loads((tmp_path / "out/hunt.json").read_text())["counterexample"] is None
+
+
 def test_nothing_found_says_what_was_tried(cli, paxos, tmp_path):
     done = cli("hunt", paxos("rotates"), "--runs", 40, "--hosts", "3, 5", "--faults", "Hold,crash")
     assert done.returncode == 0

@@ -204,6 +204,22 @@ def test_a_failure_that_no_run_is_long_enough_to_confirm_is_told():
     assert notes_on_unclear(tally)[0].startswith("On 1 network it did not settle")
 
 
+def test_a_failure_that_other_random_numbers_mend_is_told():
+    class Dice(Algorithm):
+        def on_start(self):
+            self.set_timer("choose", 1.5)
+
+        def on_timer(self, name):
+            self.output(self.random.choice(self.hosts))
+
+    scenarios = (Scenario(hosts=2, goal="leader", algorithm=Dice, seed=seed) for seed in range(1, 9))
+    split = next(scenario for scenario in scenarios if run(scenario, backend="sim").verdict == "fail")
+    tally = search(Quarry.of(split, [2], None), range(1))
+    assert tally.find is None
+    [note] = notes_on_unclear(tally)
+    assert note.startswith("On 1 network it did not settle in a long run, but did with other random numbers")
+
+
 def test_paper_a_keeps_a_lagging_link_and_fast_does_not():
     quarry = Quarry.of(Scenario(hosts=3, family="ring", algorithm="paper-a"), None, ["delay"])
     scenario = scenario_of(quarry, search(quarry, range(30)).find)
