@@ -7,6 +7,7 @@ from .model.detectors import leader, suspects
 from .model.errors import BadInput, TestbedError
 from .model.families import FAMILIES, Family, Limits
 from .model.faults import Crash, Pause, Restart, Rule
+from .model.goals.own import OwnGoal as Goal
 from .model.graph import Graph
 from .model.links import Cut, Held, Lagging, Matrix, Timely, Trace, Wild
 from .model.scenario import Network, Scenario
@@ -31,6 +32,7 @@ __all__ = [
     "Cut",
     "Family",
     "Flow",
+    "Goal",
     "Graph",
     "Held",
     "Lagging",

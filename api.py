@@ -76,7 +76,7 @@ def hunt(
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
-    backend: str = "sim",
+    backend: str | None = None,
     out: str | Path | None = None,
 ) -> Findings:
     """Search for a network that breaks the algorithm, and shrink it. Without `budget` or `runs`, for 60 s."""
@@ -100,7 +100,7 @@ def hunt_and_report(
     watcher: Watcher,
 ) -> Findings:
     """`out` is the folder, True for a new one under `hunts/`, or False for none."""
-    quarry = Quarry.of(scenario, hosts, faults)
+    quarry = Quarry.of(scenario, hosts, faults, limits.backend)
     if isinstance(out, Path):
         check_unused(out)
         with writing(out):

@@ -72,7 +72,12 @@ class Distortions:
         found += self._delayed(wire)
         return [*found, *self._remedies(only_late)] if found else []
 
-    def weigh(self, record: Record, fails_anyway: Callable[[Result], bool]) -> None:
+    def weigh(
+        self,
+        record: Record,
+        fails_anyway: Callable[[Result], bool],
+        judge: Callable[[Record], Result] = judge,
+    ) -> None:
         """For a run that ran its course: take back a `fail` that may be the testbed's doing."""
         hiccups = sorted([*self._hiccups.values(), *self._mishaps], key=lambda hiccup: -hiccup.length)
         if not hiccups and not record.distortions:

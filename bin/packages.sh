@@ -7,10 +7,11 @@ TO_RUN="unshare:util-linux mount:mount ip:iproute2 tc:iproute2 ping:iputils-ping
 TO_RUN+=" mnexec:mininet ovs-vswitchd:openvswitch-switch"
 
 ETCD="etcd:etcd-server"
+REDIS="redis-server:redis-server"
 
 TO_TEST="git:git dot:graphviz tmux:tmux tshark:tshark setpriv:util-linux"
 TO_TEST+=" libatomic.so.1:libatomic1" # for the Node.js inside Playwright
-TO_TEST_IF_OFFERED="chromium:chromium $ETCD"
+TO_TEST_IF_OFFERED="chromium:chromium $ETCD $REDIS"
 
 # No kernel: bin/guest unpacks its own in a cache, so the machine boots as before.
 GUEST="qemu-system-x86_64:qemu-system-x86 setpriv:util-linux modprobe:kmod"
@@ -29,4 +30,4 @@ TO_BENCH_IF_OFFERED="serf:serf"
 
 # package:service. Runs and tests start daemons of their own, so these would only sit there.
 SERVICES="openvswitch-switch:openvswitch-switch uuid-runtime:uuidd serf:serf etcd-server:etcd"
-SERVICES+=" libvirt-daemon:libvirtd libvirt-daemon-log:virtlogd"
+SERVICES+=" redis-server:redis-server libvirt-daemon:libvirtd libvirt-daemon-log:virtlogd"

@@ -32,21 +32,26 @@ def hunt(
         list[str] | None, Option(help="Numbers of hosts, such as 3,5. [default: 2 to 5, and the scenario's]")
     ] = None,
     faults: Annotated[
-        list[str] | None, Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four]")
+        list[str] | None,
+        Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four; for kv, all]"),
     ] = None,
     algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
     family: Annotated[str | None, Option(help="Replace the scenario's family.")] = None,
     seed: Annotated[int | None, Option(help="Replace its seed, from which the networks are drawn.")] = None,
-    backend: Annotated[str, Option(metavar="sim", help="The hunt works in virtual time.")] = "sim",
-    jobs: Annotated[int | None, Option(min=1, help="Runs at once. [default: one per core]")] = None,
+    backend: Annotated[
+        str | None, Option(metavar="sim|local|mininet", help="[default: sim; for a program, mininet]")
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, help="Runs at once. [default: one per core; on local, four]")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     out: Annotated[Path | None, Option(help="A new folder. [default: hunts/NAME-TIMESTAMP]")] = None,
     as_json: Annotated[bool, Option("--json", help="Print hunt.json and nothing else.")] = False,
 ) -> None:
-    """Find a network that breaks an algorithm, and shrink it."""
+    """Find a network that breaks an algorithm or a program, and shrink it."""
     from ..report.progress import showing
 
-    limits, began = Limits.of(budget, runs, jobs, scheduler, backend.lower()), time.monotonic()
+    limits, began = Limits.of(budget, runs, jobs, scheduler, backend and backend.lower()), time.monotonic()
     sizes, kinds = host_counts(hosts) or None, values_of(faults) or None
     with redirect_stdout(sys.stderr), showing(quiet=as_json) as show:
 
@@ -64,9 +69,8 @@ def hunt(
     else:
         print("\n".join(map(printable, str(findings).splitlines())))
         if findings.counterexample and findings.folder:
-            print(
-                printable(f"Replay: timelinet run {shlex.quote(str(findings.folder / FILE))} --backend sim")
-            )
+            file = shlex.quote(str(findings.folder / FILE))
+            print(printable(f"Replay: timelinet run {file} --backend {findings.backend}"))
             print(printable(f"Report: {findings.folder / 'report.html'}"))
     is_open = findings.interrupted or not findings.runs
     raise typer.Exit(Exit.UNEXPECTED if findings.found else Exit.TESTBED if is_open else Exit.EXPECTED)

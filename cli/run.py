@@ -27,7 +27,9 @@ def run(
     scenario: Annotated[
         str, Argument(help="A .toml or .py file, a run folder, or a name from `timelinet list`.")
     ],
-    backend: Annotated[str, Option(metavar="mininet|sim", help="Real packets, or virtual time.")] = "mininet",
+    backend: Annotated[
+        str, Option(metavar="mininet|sim|local", help="Real packets, virtual time, or plain processes.")
+    ] = "mininet",
     shaper: Annotated[
         str, Option(metavar="auto|netem|userspace", help="What delays packets on Mininet.")
     ] = "auto",

@@ -26,7 +26,9 @@ def sweep(
     algorithm: Annotated[list[str] | None, Option(help="Such as fast,lean.")] = None,
     family: Annotated[list[str] | None, Option(help="Such as ring,sc.")] = None,
     heartbeat: Annotated[list[str] | None, Option(help="Such as 50ms,200ms.")] = None,
-    backend: Annotated[str, Option(metavar="sim|mininet", help="Virtual time, or real packets.")] = "sim",
+    backend: Annotated[
+        str, Option(metavar="sim|mininet|local", help="Virtual time, real packets, or plain processes.")
+    ] = "sim",
     shaper: Annotated[
         str, Option(metavar="auto|netem|userspace", help="What delays packets on Mininet.")
     ] = "auto",

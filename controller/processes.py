@@ -1,8 +1,8 @@
-"""Every process on a host, found by its network namespace, so that a child that detached is found too."""
+"""Every process on a host, found by a mark that it inherits, so that a child that detached is found too."""
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,20 +14,30 @@ DEATH_WITHIN = 10.0
 
 
 class Processes:
-    """`shells` has the pid of each host's Mininet shell, which belongs to the testbed and is left out."""
+    """`shells` belong to the testbed, and are left out."""
 
-    def __init__(self, shells: Mapping[str, int]) -> None:
-        self._shells = set(shells.values())
-        self._host_of = {_namespace(pid): host for host, pid in shells.items()}
+    def __init__(
+        self,
+        hosts: Iterable[str],
+        host_of: Callable[[psutil.Process], str | None],
+        shells: Collection[int] = (),
+    ) -> None:
+        self._hosts, self._host_of, self._shells = tuple(hosts), host_of, set(shells)
         self._known: dict[int, tuple[str | None, psutil.Process]] = {}
+
+    @classmethod
+    def on_mininet(cls, shells: Mapping[str, int]) -> "Processes":
+        """The mark is the network namespace of the host's shell."""
+        hosts = {_namespace(pid): host for host, pid in shells.items()}
+        return cls(shells, lambda process: hosts.get(_namespace(process.pid)), shells.values())
 
     def by_host(self) -> dict[str, list[psutil.Process]]:
         pids = set(psutil.pids()) - self._shells
         self._known = {pid: entry for pid, entry in self._known.items() if pid in pids}
         for pid in pids - self._known.keys():
             with suppress(psutil.Error, OSError):
-                self._known[pid] = self._host_of.get(_namespace(pid)), psutil.Process(pid)
-        found: dict[str, list[psutil.Process]] = {host: [] for host in self._host_of.values()}
+                self._known[pid] = self._host_of(process := psutil.Process(pid)), process
+        found: dict[str, list[psutil.Process]] = {host: [] for host in self._hosts}
         for host, process in self._known.values():
             if host is not None:
                 found[host].append(process)

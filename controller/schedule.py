@@ -22,7 +22,7 @@ class Schedule:
         self._scenario, self._network = scenario, network
         self._controller, self._shaper, self._cuts = controller, shaper, Cuts(scenario)
         self._faults = deque(scenario.schedule)
-        self.processes = Processes({host: network.pid(host) for host in scenario.hosts})
+        self.processes = Processes.on_mininet({host: network.pid(host) for host in scenario.hosts})
         self.hosts = HostStates()
         self.resumed: dict[str, float] = {}  # when a host last came back from a pause or a crash
         self.on_hold = False  # while the caller finds the host for a role, so that events keep their order

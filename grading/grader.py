@@ -13,10 +13,14 @@ from pathlib import Path
 from ..files import writing
 from ..harness.folder import safe_name
 from ..harness.options import Options
+from ..harness.own_goal import inputs_of
+from ..harness.preparation import factory_of
 from ..harness.run import check
 from ..harness.workers.pools import cores
 from ..hunting.quarry import check_huntable
-from ..model.errors import BadInput
+from ..model.errors import BadInput, unknown
+from ..model.goals import is_own
+from ..model.scenario import SELDOM_GIVEN, USUAL_REQUESTS
 from ..nodes.loading.source import load_function
 from ..readers.scripts import users_code
 from .child import Child
@@ -33,7 +37,9 @@ MAX_SEEDS = 1000  # all runs are drawn beforehand, so that a fault of the lab's 
 INTERRUPTED = Outcome("inconclusive", "Grading was interrupted.")
 # What takes the submission's place while the lab itself is checked.
 STAND_INS = {
-    "algorithm": {"algorithm": "fast", "goal": "graph", "family": "sc", "command": None, "proposals": None},
+    "algorithm": {"algorithm": "fast", "goal": "graph", "family": "sc", "command": None, "max_outage": None}
+    | SELDOM_GIVEN
+    | {"requests": USUAL_REQUESTS},
     "program": {"command": "true"},
     "adversary": {},
 }
@@ -88,6 +94,8 @@ class Grader:
     def __init__(self, lab: Lab, backend: str, seed: int, seeds: int | None, seconds: float) -> None:
         self._lab, self._backend, self._seconds, self._allowed = lab, backend, seconds, allowed(lab)
         options, toml = Options(backend), str(lab.folder / "lab.toml")
+        if backend not in lab.tasks:
+            raise BadInput(unknown("backend for a lab", backend, lab.tasks))
         if lab.submits == "program" and backend == "sim":
             raise BadInput("takes a program, which the simulator cannot run. Drop --backend sim.", file=toml)
         if not lab.tasks[backend]:
@@ -172,6 +180,8 @@ class Grader:
                 raise BadInput(problem, file=str(path))
         trials = trials_of(lab, task, seed, seeds)
         check(trials[0].scenario.replace(**STAND_INS[lab.submits]), options)
+        if is_own(trials[0].scenario.goal):
+            inputs_of(trials[0].scenario, factory_of(trials[0].scenario))
         for function in filter(None, (task.referee, task.adviser)):
             with users_code(function, "referee"):
                 load_function(str(lab.folder / function))

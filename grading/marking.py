@@ -102,6 +102,8 @@ class Marker:
 
     def _at_home(self, counterexample: str) -> str:
         line = f"algorithm = {toml_value(f'{self._lab.file}:{self._lab.entry}')}"
+        starter = re.escape(self._lab.starter.as_posix())
+        counterexample = re.sub(rf'(?m)^(goal|family) = "{starter}/', r'\1 = "', counterexample)
         return re.sub(r"(?m)^algorithm = .*", lambda _: line, counterexample)
 
     def _attempt(self, task: Task, trial: Trial) -> tuple[Outcome, list[Path]]:

@@ -74,7 +74,7 @@ def save_trial(lab: Lab, trial: Trial, file: Path, stem: Path) -> list[Path]:
     scenario, adversary = trial.scenario, trial.adversary
     submitted, folder = f"{file.absolute()}:{lab.entry}", scenario.folder
     changes: dict[str, Any] = {
-        key: _anchored(getattr(scenario, key), folder) for key in ("algorithm", "family")
+        key: _anchored(getattr(scenario, key), folder) for key in ("algorithm", "family", "goal")
     }
     if lab.submits == "algorithm":
         changes |= {"algorithm": submitted, "command": None}

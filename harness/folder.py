@@ -113,6 +113,8 @@ class RunFolder:
             "resources",
             "distortions",
             "own_family",
+            "own_goal",
+            "had_storage",
             "notes",
             "missed",
         )

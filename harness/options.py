@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ..model.errors import BadInput, unknown
 from ..model.stretches import Span
 
-BACKENDS = ("mininet", "sim")
+BACKENDS = ("mininet", "sim", "local")
 SHAPERS = ("auto", "netem", "userspace")
 
 
@@ -24,7 +24,7 @@ class Options:
         for key, choices in (("backend", BACKENDS), ("shaper", SHAPERS)):
             if getattr(self, key) not in choices:
                 raise BadInput(unknown(key, getattr(self, key), choices))
-        if self.backend == "sim" and (self.shaper != "auto" or self.ryu_manager or self.prompt):
+        if self.backend != "mininet" and (self.shaper != "auto" or self.ryu_manager or self.prompt):
             raise BadInput(
                 "--shaper, --ryu-manager and --cli need real packets. Drop them, or use --backend mininet."
             )

@@ -6,14 +6,16 @@ from contextlib import contextmanager
 
 from ..model.errors import BadInput
 from ..model.families import Family
-from ..model.goals import GOALS
+from ..model.goals import GOALS, is_own
 from ..model.scenario import Scenario, helper_folders_of, proposal_in
 from ..nodes.algorithm import Algorithm
 from ..nodes.algorithms import BUILT_IN
 from ..nodes.algorithms.paper import PaperAlgorithm
 from ..nodes.factory import NodeFactory
 from ..nodes.node import Setup
+from ..nodes.storage import EMPTY
 from ..readers.scripts import users_code
+from .own_goal import inputs_of
 
 
 class Unsuited(BadInput):
@@ -21,7 +23,9 @@ class Unsuited(BadInput):
 
 
 def factory_of(scenario: Scenario) -> NodeFactory:
-    return NodeFactory(scenario.algorithm, scenario.family, scenario.folder, helper_folders_of(scenario))
+    return NodeFactory(
+        scenario.algorithm, scenario.family, scenario.folder, helper_folders_of(scenario), scenario.goal
+    )
 
 
 def prepare(scenario: Scenario, factory: NodeFactory | None = None) -> Scenario:
@@ -32,8 +36,8 @@ def prepare(scenario: Scenario, factory: NodeFactory | None = None) -> Scenario:
     efficient = scenario.efficient
     if efficient and not GOALS[scenario.goal].follows_from_graph:
         raise Unsuited(f"is not defined for the goal {scenario.goal!r}. Remove the key.", "efficient")
-    if scenario.command is None and GOALS[scenario.goal].clients:
-        raise Unsuited(f"is missing. The goal {scenario.goal!r} is for programs only.", "command")
+    if is_own(scenario.goal):
+        inputs_of(scenario, factory)
     if scenario.command is None:
         with users_code(scenario.algorithm, "algorithm"):
             algorithm = factory.algorithm()
@@ -55,12 +59,14 @@ def blaming(scenario: Scenario) -> Iterator[None]:
         raise error.within(file=shlex.split(scenario.source)[0] if scenario.source else "") from None
 
 
-def setup_of(scenario: Scenario, host: str, restarts: int = 0) -> Setup:
+def setup_of(scenario: Scenario, host: str, restarts: int = 0, stored: str = EMPTY) -> Setup:
     """The part of a scenario that a host may know."""
     s = scenario
     proposal = proposal_in(s, host) if s.goal == "consensus" else None
     known = (s.hosts, s.family, s.algorithm, s.heartbeat, s.goal, s.seed, str(s.folder))
-    return Setup(host, *known, proposal=proposal, restarts=restarts, helper_folders=helper_folders_of(s))
+    return Setup(
+        host, *known, proposal=proposal, restarts=restarts, helper_folders=helper_folders_of(s), stored=stored
+    )
 
 
 def _check_fit(scenario: Scenario, algorithm: type[Algorithm], family: Family) -> None:

@@ -1,45 +1,51 @@
-"""Scheduled events for `@leader` and `@crashed`, whose host is known only when their time has come."""
+"""Scheduled faults for `@leader` and `@crashed`, whose host is known only when their time has come."""
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
 from ..model.events import Applied
-from ..model.faults import LEADER, Crash, Fault, HostFault
+from ..model.faults import LEADER, Crash, Fault, Rule
 from ..model.units import show_time
 from .state import RunState
 
+LEAST_LENGTH = 0.001
 
-class RoleEvents:
+
+class RoleFaults:
     def __init__(self, state: RunState, carry_out: Callable[[Fault], None]) -> None:
         self._state, self._carry_out, scenario = state, carry_out, state.scenario
-        self._events = deque(sorted(filter(scenario.names_role, scenario.events), key=lambda event: event.at))
+        self._faults = deque(filter(scenario.names_role, scenario.schedule))
 
     @property
     def next_at(self) -> float:
-        return self._events[0].at if self._events else math.inf
+        return self._faults[0].at if self._faults else math.inf
 
     def fire_next(self, now: float) -> None:
-        event, state = self._events.popleft(), self._state
-        host, obstacle = self._host_for(event)
+        """A rule begins `now`, since what has crossed a link stays crossed. It ends when it was meant to."""
+        asked, state = self._faults.popleft(), self._state
+        role = LEADER if isinstance(asked, Rule) else asked.host
+        host, obstacle = self._host_for(asked, role)
         if host is None:
-            state.missed.append(f'At {show_time(event.at)}, "{event}" did not happen: {obstacle}.')
+            state.missed.append(f'At {show_time(asked.at)}, "{asked}" did not happen: {obstacle}.')
             return
-        fault = replace(event, host=host, at=now)
+        if isinstance(asked, Rule):
+            at = max(round(now, 6), asked.at)
+            length = asked.length and max(round(asked.length - (at - asked.at), 9), LEAST_LENGTH)
+            fault = replace(asked.led_by(host), at=at, length=length)
+        else:
+            fault = replace(asked, host=host)
         state.plan.add(fault)
         self._carry_out(fault)
-        state.emit(Applied(now, fault, role=event.host))
+        state.emit(Applied(fault.at, fault, role=role))
 
-    def _host_for(self, event: HostFault) -> tuple[str | None, str]:
-        state, hosts = self._state, self._state.scenario.hosts
-        if event.host != LEADER:
+    def _host_for(self, fault: Fault, role: str) -> tuple[str | None, str]:
+        state = self._state
+        if role != LEADER:
             return ([*state.hosts.crashed][-1], "") if state.hosts.crashed else (None, "no host was down")
-        followers = Counter(state.goal.leader_in(value) for value in state.outputs.values())
-        followed = [host for host in hosts if followers[host] and host not in state.hosts.crashed]
-        if not followed:
+        if (leader := state.leader) is None:
             return None, "no host followed a live leader. Move it later, or add a `warm_up`"
-        leader = max(followed, key=followers.__getitem__)
-        if isinstance(event, Crash) and state.is_last_correct(leader):
+        if isinstance(fault, Crash) and state.is_last_correct(leader):
             return None, f"{leader} was the last correct host"
         return leader, ""

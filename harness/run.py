@@ -2,13 +2,16 @@
 
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..judge import Result, judge
 from ..model.errors import BadInput, TestbedError
 from ..model.events import End, Output
 from ..model.families import FAMILIES
 from ..model.families.recorded import describe
+from ..model.goals import is_own
 from ..model.graph import Graph
 from ..model.moves import Moves
 from ..model.record import Record, Watcher
@@ -21,11 +24,16 @@ from ..readers.scripts import users_code
 from .code_copies import save_origin
 from .folder import RunFolder, new_run_path
 from .options import Options
+from .own_goal import findings_on, inputs_of
 from .preparation import blaming, factory_of, prepare
 from .recorder import Recorder
 from .replay import Replay, replay_command, with_typed_faults
 from .sim.recording import record_simulation
 from .sim.simulator import simulation_obstacle
+from .state import RunState
+
+if TYPE_CHECKING:
+    from ..audit.distortions import Distortions
 
 INTERRUPTED = "it was interrupted"
 MAX_RERUN_PACKETS = 500_000  # some seconds of simulation
@@ -48,11 +56,11 @@ def execute(
     record = Record(scenario, options.backend, focus=options.focus)
     path = out if isinstance(out, Path) else new_run_path(scenario.name) if out else None
     record.replay = replay_command(scenario, options, path)
-    describe_own_family(record, factory)
+    describe_own(record, factory)
     folder = RunFolder(path, record) if path else None
     try:
         _record(Recorder(record, folder, watcher, options.journal), options, factory)
-        describe_own_family(record, factory)
+        describe_own(record, factory)
         record.notes += replay.notes(record)
         if current_debugging().on and options.backend == "sim":
             record.notes.append("The run was open to a debugger, so handlers had no time limits.")
@@ -85,6 +93,10 @@ def check(scenario: Scenario, options: Options, factory: NodeFactory | None = No
 
             check_scenario(scenario, options)
             check_machine()
+        elif options.backend == "local":
+            from .local.run import check_local
+
+            check_local(scenario)
     return scenario
 
 
@@ -102,9 +114,13 @@ def fails_anyway(result: Result) -> bool:
     if scenario.packet_rate * scenario.duration > MAX_RERUN_PACKETS:
         return False
     # A role may fall to another host there, so those events too are repeated as they happened.
-    events = [event for event in scenario.events if not scenario.names_role(event)]
+    links, events = (
+        [f for f in some if not scenario.names_role(f)] for some in (scenario.links, scenario.events)
+    )
     try:
-        again = scenario.replace(events=events, adversary=Moves.of(result.record.events, roles=True))
+        again = scenario.replace(
+            links=links, events=events, adversary=Moves.of(result.record.events, roles=True)
+        )
         second = simulate_again(again, Options("sim"))
     except BadInput:
         return False
@@ -114,13 +130,14 @@ def fails_anyway(result: Result) -> bool:
 
 def _record(recorder: Recorder, options: Options, factory: NodeFactory) -> None:
     why, state = "", recorder.state
+    give_inputs(state, factory)
     try:
         if options.backend == "sim":
             record_simulation(recorder, factory)
         else:
-            from .mininet.caller.run import MininetRun  # only now, since it is for Linux alone
-
-            MininetRun(recorder, options, fails_anyway).run()
+            distortions = _in_real_time(recorder, options)
+            if not state.failure:
+                distortions.weigh(recorder.record, fails_anyway, partial(judged, factory=factory))
     except KeyboardInterrupt:
         why = INTERRUPTED
     except TestbedError as error:
@@ -135,19 +152,42 @@ def _record(recorder: Recorder, options: Options, factory: NodeFactory) -> None:
         raise TestbedError(why or str(error)) from None
 
 
-def describe_own_family(record: Record, factory: NodeFactory) -> None:
+def _in_real_time(recorder: Recorder, options: Options) -> "Distortions":
+    """Each is imported only now: Mininet is for Linux alone, and the simulator needs neither."""
+    if options.backend == "local":
+        from .local.run import LocalRun
+
+        return LocalRun(recorder).run()
+    from .mininet.caller.run import MininetRun
+
+    return MininetRun(recorder, options).run()
+
+
+def give_inputs(state: RunState, factory: NodeFactory) -> None:
+    state.inputs = inputs_of(state.scenario, factory) if is_own(state.scenario.goal) else ()
+
+
+def judged(record: Record, factory: NodeFactory) -> Result:
+    describe_own(record, factory)
+    return judge(record)
+
+
+def describe_own(record: Record, factory: NodeFactory) -> None:
+    """Puts into the record what a user's goal and family say of it: the judge runs no code of theirs."""
     scenario = record.scenario
+    if is_own(scenario.goal) and record.events:
+        record.own_goal = findings_on(record, factory)
     if scenario.family in FAMILIES:
         return
     from ..judge.window import Window  # only now, as networkx is slow to load
 
     outputs = (output.value for output in record.of_type(Output) if isinstance(output.value, Graph))
-    judged = not record.end.why
+    is_whole = not record.end.why
     with users_code(scenario.family, "family"):
         family = factory.family()
         try:
             record.own_family = (
-                describe(family, outputs, Window(record).truth) if judged else describe(family)
+                describe(family, outputs, Window(record).truth) if is_whole else describe(family)
             )
         except Exception as error:
             raise BadInput(f"{scenario.family} raised {type(error).__name__}: {error}", "family") from None

@@ -1,11 +1,13 @@
 """Where a run stands. Every backend keeps one, and all that happens goes through it."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..model.events import Applied, Call, Event, Failure, Output
 from ..model.faults import Crash, Restart
 from ..model.goals import GOALS, Value
+from ..model.goals.own import Entry
 from ..model.host_states import HostStates
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -24,6 +26,8 @@ class RunState:
         self.told = self.changes = 0  # events so far, and the changes of output among them
         self.failure: Failure | None = None  # the first; a backend stops the run when there is one
         self.notes, self.missed = list[str](), list[str]()  # as in a Record
+        self.inputs: Sequence[Entry] = ()  # of a user's goal
+        self.on_call: Callable[[Call], object] = id  # for a driver that steers by what clients see
         self._has_served = False
 
     def emit(self, event: Event) -> None:
@@ -38,10 +42,20 @@ class RunState:
             self.as_given.pop(event.fault.host, None)
         elif isinstance(event, Call):
             self._has_served |= event.is_update
+            self.on_call(event)
         elif isinstance(event, Failure):
             self.failure = self.failure or event
         self.told += 1
         self._listener(event)
+
+    @property
+    def leader(self) -> str | None:
+        """The live host that most live hosts follow."""
+        followers = Counter(self.goal.leader_in(value) for value in self.outputs.values())
+        followed = [
+            host for host in self.scenario.hosts if followers[host] and host not in self.hosts.crashed
+        ]
+        return max(followed, key=followers.__getitem__, default=None)
 
     def is_last_correct(self, host: str) -> bool:
         return len(self.plan.hosts.crashed.keys() | {host}) == len(self.scenario.hosts)

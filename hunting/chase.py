@@ -55,7 +55,7 @@ class Chase:
 
     def look_on(self, workers: Workers, runs: int | None) -> None:
         """Within what is left of `runs`. An exception is told at once."""
-        if self.best and self.best.breach_at is None:
+        if self.best and self.best.breach_at is None and self.quarry.has_safety:
             left = LOOKING_ON if runs is None else min(runs - self.tally.runs, LOOKING_ON)
             self._take(workers.submit(look_on, self.quarry, self.best, left))
 
@@ -78,5 +78,6 @@ class Chase:
         """Steered runs are short, and many go together. A run that is drawn may take seconds."""
         start = 0
         while runs is None or start < runs:
-            size = min(2 + start // 8, 32) if self.quarry.decides else 1
+            is_short = self.quarry.has_safety and self.quarry.backend == "sim"
+            size = min(2 + start // 8, 32 if self.quarry.decides else 4) if is_short else 1
             yield range(start, start := min(start + size, runs or start + size))

@@ -1,6 +1,7 @@
 """From a find to a scenario, and to that scenario's file."""
 
 import os
+import shlex
 from dataclasses import fields
 from pathlib import Path
 from textwrap import wrap
@@ -10,9 +11,9 @@ from typing import Any
 from ..model.faults import Pause
 from ..model.given_class import GivenClass
 from ..model.links import TIME_KEYS, Behaviour
-from ..model.scenario import Scenario
+from ..model.scenario import USUAL_REQUESTS, Scenario
 from ..model.text import printable, toml_value
-from .numbers import rounded_up
+from .healing import Healing
 from .quarry import Quarry
 from .runner import OWN_CODE
 from .shrinking import Find
@@ -22,19 +23,14 @@ WIDTH = 98
 
 
 def scenario_of(quarry: Quarry, find: Find) -> Scenario:
-    """It lasts long enough for a right algorithm to pass, so that a fix can be tried on it."""
     base, schedule = quarry.base.replace(name="counterexample"), find.schedule
-    if find.breach_at is None:
-        scenario = schedule.settling(base, find.times)
-    else:
-        usual = schedule.time_to_decide if quarry.decides else schedule.time_to_settle
-        scenario = schedule.scenario(
-            base, max(usual(quarry.beat), rounded_up(find.breach_at + 5 * quarry.beat))
-        )
-    wrong = "goes wrong" if find.breaks == OWN_CODE else f"breaks the property {find.breaks}"
-    return scenario.replace(
-        description=f"A network on which {Path(reference_to(base.algorithm)).name} {wrong}."
+    is_breach = find.breach_at is not None
+    scenario = (
+        schedule.showing(base, find.breach_at or 0.0) if is_breach else schedule.settling(base, find.times)
     )
+    culprit = base.command or Path(reference_to(base.algorithm)).name
+    wrong = "goes wrong" if find.breaks == OWN_CODE else f"breaks the property {find.breaks}"
+    return scenario.replace(description=f"A network on which {culprit} {wrong}.")
 
 
 def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) -> str:
@@ -44,16 +40,29 @@ def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) 
     keys: dict[str, Any] = {
         "description": scenario.description,
         "hosts": len(hosts) if is_numbered else hosts,
-        "goal": scenario.goal,
+        "goal": _from(folder, scenario.goal, scenario.folder),
         "family": _from(folder, scenario.family, scenario.folder),
-        "algorithm": _from(folder, reference_to(scenario.algorithm), scenario.folder),
+        "algorithm": None
+        if scenario.command
+        else _from(folder, reference_to(scenario.algorithm), scenario.folder),
+        "command": scenario.command
+        and f"cd {shlex.quote(_way(folder, scenario.folder))} && {scenario.command}",
+        "needs": scenario.needs or None,
+        "warm_up": written(scenario.warm_up) if scenario.warm_up else None,
         "heartbeat": written(scenario.heartbeat),
         "duration": written(scenario.duration),
-        "settle": written(scenario.settle) if find.breach_at is None else None,
+        "settle": written(scenario.settle)
+        if find.breach_at is None or isinstance(schedule, Healing)
+        else None,
         "seed": scenario.seed if scenario.seed != 1 else None,
         "exact": scenario.exact or None,
         "efficient": scenario.efficient or None,
         "proposals": scenario.proposals,
+        "first_node": scenario.first_node if scenario.first_node != 1 else None,
+        "clients": scenario.clients if scenario.clients != 1 else None,
+        "requests": f"{scenario.requests:.12g}/s" if scenario.requests != USUAL_REQUESTS else None,
+        "client_wait": scenario.client_wait and written(scenario.client_wait),
+        "max_outage": scenario.max_outage and written(scenario.max_outage),
     }
     parts = [_comment(*remarks), _lines(keys)]
     if scenario.groups:
@@ -89,13 +98,16 @@ def reference_to(algorithm: str) -> str:
 
 
 def _from(folder: Path, reference: str, origin: Path) -> str:
-    """A user's file, named from `folder` if that lies in the file's own, so that both can move together."""
     if ".py:" not in reference:
         return reference
     file, _, name = reference.rpartition(":")
-    home, folder = Path(origin, file).parent.resolve(), folder.resolve()
-    way = os.path.relpath(home, folder) if folder.is_relative_to(home) else home
-    return f"{Path(way, Path(file).name).as_posix()}:{name}"
+    return f"{Path(_way(folder, Path(origin, file).parent), Path(file).name).as_posix()}:{name}"
+
+
+def _way(folder: Path, home: Path) -> str:
+    """To a user's files: from `folder` if that lies among them, so that both can move together."""
+    home, folder = home.resolve(), folder.resolve()
+    return os.path.relpath(home, folder) if folder.is_relative_to(home) else str(home)
 
 
 def _keys_of(behaviour: Behaviour) -> dict[str, Any]:

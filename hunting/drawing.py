@@ -1,6 +1,7 @@
 """Networks that are drawn beforehand: first chaos, and then as unkind as the system allows."""
 
 import math
+from collections.abc import Callable, Sequence
 from itertools import permutations
 from random import Random
 
@@ -9,12 +10,13 @@ from ..model.families import FAMILIES, Family
 from ..model.faults import SHORTEST_CYCLE, Crash, Pause, Restart
 from ..model.goals import GOALS
 from ..model.goals.consensus import proposal_of
+from ..model.goals.own import Entry
 from ..model.graph import Graph
 from ..model.links import Behaviour, Cut, Held, Lagging, Timely, Wild
 from .matches import EVERY_HOST, Hosts, Links, between
-from .numbers import exact, rounded
+from .numbers import exact, rounded, rounded_up
 from .quarry import Quarry
-from .schedule import Fault, Schedule, Step
+from .schedule import TO_SETTLE, Fault, Schedule, Step
 
 WARMING = 16  # the first draws are the kindest, so that a plain fault gets a plain counterexample
 ROUND = 8  # draws, of which the last is long, and some others are about untimely links
@@ -49,6 +51,8 @@ def some_size(quarry: Quarry, random: Random) -> int:
 def blank(quarry: Quarry, size: int, random: Random) -> Schedule:
     """With no faults yet, but with a seed and an order of the proposals."""
     hosts, seed, given = quarry.hosts(size), random.randrange(1, 1000), quarry.base.proposals
+    if quarry.last_input:
+        return Schedule(hosts, (), seed, least_run=time_for_inputs(quarry))
     if given:
         values = random.sample(given, len(given)) + random.choices(given, k=size)
         return Schedule(hosts, (), seed, tuple(values[:size]))
@@ -57,6 +61,17 @@ def blank(quarry: Quarry, size: int, random: Random) -> Schedule:
         f"{chr(ord('a') + r % 26)}-{proposal_of(h, hosts, seed)}" for r, h in zip(ranks, hosts, strict=True)
     ]
     return Schedule(hosts, (), seed, tuple(values) if quarry.decides and random.random() < 0.5 else None)
+
+
+def time_for_inputs(quarry: Quarry) -> float:
+    """The least length of a run whose settle window opens well after them."""
+    return quarry.last_input and rounded_up(4 * quarry.last_input + TO_SETTLE * quarry.beat)
+
+
+def around_an_input(
+    quarry: Quarry, inputs: Callable[[Schedule], Sequence[Entry]], random: Random
+) -> Schedule:
+    return _Drawing(quarry, random, some_size(quarry, random)).around_inputs(inputs)
 
 
 def _fewest(quarry: Quarry, least: int) -> int:
@@ -77,6 +92,35 @@ class _Drawing:
         delay = rounded(beats * self._quarry.beat)
         crashes = self._crashes(0, 2 * delay)
         return self._blank.with_faults([Step(self._all, Timely(delay)), *crashes])
+
+    def around_inputs(self, inputs: Callable[[Schedule], Sequence[Entry]]) -> Schedule:
+        """Only some hosts hear of an input, and then the host that was given it, or one of those, stops."""
+        random, allowed, entries, faults = (
+            self._random,
+            self._quarry.faults,
+            inputs(self._blank),
+            list[Fault](),
+        )
+        for at, host, _ in random.sample(entries, min(random.choice((1, 1, 2)), len(entries))):
+            others = random.sample([other for other in self._hosts if other != host], len(self._hosts) - 1)
+            told, length = others[: random.randrange(len(others) or 1)], self._beats(2, 40)
+            bars = {"delay": Timely(length), "hold": Held(), "cut": Cut(), "loss": Timely(loss=0.8)}
+            senders, at = (
+                (host, *told[: random.choice((0, len(told)))]),
+                max(exact(at - self._quarry.beat / 2), 0),
+            )
+            if (choices := [bar for name, bar in bars.items() if name in allowed]) and others:
+                links = between(senders, "->", tuple(others[len(told) :]), self._hosts)
+                faults.append(Step(links, random.choice(choices), at, length))
+            then = exact(at + rounded(random.uniform(0.3, 1) * length))
+            for victim in senders:
+                stops = {
+                    "crash": Crash(victim, then),
+                    "restart": Restart(victim, then),
+                    "pause": Pause(victim, then, length),
+                }
+                faults += random.choice([[], *([stop] for name, stop in stops.items() if name in allowed)])
+        return self._blank.with_faults(faults)
 
     def barely_inside(self, family: Family) -> Schedule:
         """The few timely links begin badly, so that the others have the better record at first."""

@@ -41,6 +41,8 @@ class Findings:
     interrupted: bool = False
     folder: Path | None = None
     found: bool = False
+    backend: str = "sim"
+    repeats: dict[str, int] | None = None
 
     def to_json(self) -> dict[str, Any]:
         data = {key: value for key, value in vars(self).items() if key != "folder"}
@@ -81,7 +83,10 @@ def notes_on_unclear(tally: Tally) -> list[str]:
         (tally.unclear, ", but the runs that would tell wrong from slow were too long to make."),
         (tally.by_luck, " in a long run, but did with other random numbers. Can one bad draw last for ever?"),
     )
-    return [f"On {count(networks, 'network')} it did not settle{why}" for networks, why in causes if networks]
+    notes = [
+        f"On {count(networks, 'network')} it did not settle{why}" for networks, why in causes if networks
+    ]
+    return notes + [f"In {count(runs, 'run')} {why}." for why, runs in tally.spoilt.most_common(3)]
 
 
 def reason_of(find: Find, result: Result) -> str:
@@ -104,6 +109,10 @@ def notes_on(quarry: Quarry, find: Find) -> list[str]:
             )
     if find.schedule.stays_unkind and not GOALS[quarry.base.goal].seeks_family:
         notes.append(f"The family {family} allows untimely links. If you assume a kinder one, add --family.")
+    if find.repeats:
+        failed, runs = find.repeats
+        notes.append(f"Real time does not repeat: this scenario failed in {failed} of {runs} further runs.")
+        notes += ["The report shows the run that failed."] * (not failed)
     if find.is_wide:
         off = show_time(find.margin or 0.0)
         notes.append(f"It also failed with its hosts up to {off} late, so it should fail on Mininet too.")

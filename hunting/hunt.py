@@ -27,6 +27,7 @@ from .findings import (
     tried,
 )
 from .limits import Limits
+from .programs.chase import ProgramChase, usual_jobs
 from .quarry import Quarry
 from .runner import broken_in
 from .shrinking import Find
@@ -40,9 +41,10 @@ def hunt_down(
 
     `given` is the algorithm as the user gave it, which may be a class itself.
     """
-    chase, began, searched, result = Chase(quarry, watcher), time.monotonic(), None, None
+    chase = (Chase if quarry.backend == "sim" else ProgramChase)(quarry, watcher)
+    began, searched, result = time.monotonic(), None, None
     try:
-        with workers(limits.jobs, limits.scheduler) as hands:
+        with workers(usual_jobs(quarry, limits.jobs), limits.scheduler) as hands:
             chase.search(hands, limits.runs, limits.seconds)
             chase.look_on(hands, limits.runs)
             searched = time.monotonic()
@@ -57,7 +59,12 @@ def hunt_down(
             result = _last_run(hands, quarry, chase.best, folder, given)
     tally, notes = chase.tally, list(quarry.notes)
     findings = Findings(
-        tally.runs, round(searched - began, 2), tried(quarry, tally), interrupted=interrupted, folder=folder
+        tally.runs,
+        round(searched - began, 2),
+        tried(quarry, tally),
+        interrupted=interrupted,
+        folder=folder,
+        backend=quarry.backend,
     )
     if chase.best and result:
         notes += notes_on_unrepeated(tally) * (not chase.best.is_unsafe)
@@ -97,7 +104,8 @@ def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) ->
         faults=find.schedule.size,
         steps=sentences(find.schedule),
         margin_s=find.margin,
-        counterexample=result.record.scenario,
+        repeats=find.repeats and dict(zip(("failed", "runs"), find.repeats, strict=True)),
+        counterexample=scenario_of(quarry, find) if find.run else result.record.scenario,
         notes=notes + findings.notes,
     )
 
@@ -108,6 +116,9 @@ def _last_run(
     if not find:
         return None
     source = shlex.quote(str(folder.absolute() / FILE)) if folder else ""
+    if find.run:  # in real time, another run might pass
+        find.run.record.replay = source and f"timelinet run {source} --backend {quarry.backend}"
+        return find.run
     scenario: Scenario = scenario_of(quarry, find).replace(source=source)
     result: Result = result_of(hands.submit(execute, scenario, Options("sim", journal=bool(folder))))
     result.record.scenario = scenario.replace(algorithm=given, source=source)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..harness.options import BACKENDS
 from ..model.errors import BadInput, quote, unknown
 from ..model.units import seconds
 
@@ -16,6 +17,7 @@ class Limits:
     runs: int | None
     jobs: int | None
     scheduler: str | None
+    backend: str | None  # None leaves it to the scenario
 
     @classmethod
     def of(
@@ -24,16 +26,14 @@ class Limits:
         runs: int | None,
         jobs: int | None,
         scheduler: str | None,
-        backend: str,
+        backend: str | None,
     ) -> "Limits":
-        if backend in ("mininet", "local"):
-            raise BadInput("must be sim. Hunt there, and then run the counterexample on Mininet.", "backend")
-        if backend != "sim":
-            raise BadInput(unknown("backend", backend, ["sim"]))
+        if backend not in (None, *BACKENDS):
+            raise BadInput(unknown("backend", backend, BACKENDS))
         for key, number in (("runs", runs), ("jobs", jobs)):
             if number is not None and (type(number) is not int or number < 1):
                 raise BadInput(f"{quote(number)} cannot be used here. Give a whole number from 1 on.", key)
         time = seconds(budget, "budget") if budget is not None else None if runs else BUDGET
         if time == 0:
             raise BadInput("must be above zero.", "budget")
-        return cls(time, runs, jobs, scheduler)
+        return cls(time, runs, jobs, scheduler, backend)

@@ -41,6 +41,11 @@ def widened(runner: Runner, find: Find) -> Find:
     return max(find, measured(runner, parted), key=lambda one: one.margin or 0.0)
 
 
+def with_margin(runner: Runner, find: Find) -> Find:
+    margins = (margin for margin in (WIDE_ENOUGH, NARROW) if bears(runner, find, margin, MANY_SHAKES))
+    return replace(find, margin=next(margins, None))
+
+
 def measured(runner: Runner, find: Find) -> Find:
     """With the widest margin that it bears. A long run is shaken less often."""
     before = runner.work

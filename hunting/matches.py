@@ -6,12 +6,16 @@ from itertools import pairwise, product
 from typing import NamedTuple
 from zlib import crc32
 
+from ..model.faults import LEADER
 from ..model.graph import Link
 from ..model.names import MAX_NAME
 
 Links = frozenset[Link]
 Hosts = tuple[str, ...]
 EVERY_HOST: Hosts = ()
+ANY_HOST = "*"
+# Where runs do not repeat, these stand for the links of whoever leads.
+FROM_LEADER, TO_LEADER = frozenset([(LEADER, ANY_HOST)]), frozenset([(ANY_HOST, LEADER)])
 
 
 class Match(NamedTuple):
@@ -45,6 +49,9 @@ def between(senders: Hosts, arrow: str, receivers: Hosts, hosts: Hosts) -> Links
 @lru_cache(maxsize=4096)
 def matches_of(links: Links, hosts: Hosts) -> tuple[Match, ...]:
     """Greedily, so not always the very fewest."""
+    if links <= FROM_LEADER | TO_LEADER:
+        ends = (EVERY_HOST, (LEADER,)) if links == TO_LEADER else ((LEADER,), EVERY_HOST)
+        return (Match(ends, "<->" if len(links) > 1 else "->"),) * bool(links)
     blocks = {block: block.links(hosts) for block in _blocks(links, hosts)}
     chosen, left = list[Match](), set(links)
     while left:

@@ -3,13 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count, islice
+from typing import Any
 from uuid import UUID, uuid4
 
+from ..harness.options import Options
+from ..harness.own_goal import inputs_of
 from ..harness.packing import packed
-from ..harness.preparation import Unsuited, blaming, prepare
+from ..harness.preparation import Unsuited, blaming, factory_of, prepare
+from ..harness.run import check
 from ..model.errors import BadInput, quote, unknown
 from ..model.faults import Crash, Pause, Restart, Rule
-from ..model.goals import GOALS
+from ..model.goals import GOALS, is_own
 from ..model.links import Cut, Held, Lagging, Timely, Wild
 from ..model.scenario import Scenario
 from .schedule import Fault, Schedule, Step
@@ -19,6 +23,7 @@ OF_THE_MODEL = FAULTS[:4]
 USUAL_HOSTS = (2, 3, 4, 5)
 MAX_HOSTS = 32
 MAX_HEARTBEAT = 10.0  # a much longer run must fit into a scenario's 24 hours
+WARM_UP = 20.0  # of a store that is a program, unless its scenario has one
 _NAMES = {Timely: "delay", Lagging: "delay", Held: "hold", Wild: "hold", Cut: "cut"}
 _NAMES |= {Crash: "crash", Pause: "pause", Restart: "restart"}
 
@@ -32,17 +37,26 @@ class Quarry:
     faults: tuple[str, ...]
     own: Schedule | None  # the scenario's own links and events, if the hunt may make them too
     notes: tuple[str, ...] = ()
+    backend: str = "sim"
+    last_input: float = 0.0  # about when a user's goal gives it
+    has_safety: bool = False
     stamp: UUID = field(default_factory=uuid4)  # by the next hunt, the same files may hold other code
 
     @classmethod
     def of(
-        cls, scenario: Scenario, hosts: int | Iterable[int] | None, faults: Iterable[str] | None
+        cls,
+        scenario: Scenario,
+        hosts: int | Iterable[int] | None,
+        faults: Iterable[str] | None,
+        backend: str | None = None,
     ) -> "Quarry":
-        chosen = checked_faults(OF_THE_MODEL if faults is None else faults)
+        usual = FAULTS if GOALS[scenario.goal].clients else OF_THE_MODEL
+        chosen = checked_faults(usual if faults is None else faults)
+        backend = backend or ("sim" if scenario.command is None else "mininet")
         own_size = [len(scenario.hosts)] * (len(scenario.hosts) <= MAX_HOSTS)
         sizes = checked_sizes([*USUAL_HOSTS, *own_size] if hosts is None else hosts)
         with blaming(scenario):
-            base, refused = _base_of(scenario), dict[int, Unsuited]()
+            base, refused = _base_of(scenario, backend), dict[int, Unsuited]()
             for size in sizes:
                 try:
                     prepared = prepare(base.replace(hosts=_names(base, size), proposals=None))
@@ -53,7 +67,15 @@ class Quarry:
                 raise refused[sizes[0]]
             sizes = tuple(size for size in sizes if size not in refused)
             notes = tuple(f"{size} hosts were not tried: {error.problem}" for size, error in refused.items())
-            return cls(packed(base), sizes, chosen, _own_schedule(scenario, sizes, chosen), notes)
+            if backend != "sim":
+                check(base.replace(hosts=_names(base, sizes[-1]), proposals=None), Options(backend))
+            own, factory = _own_schedule(scenario, sizes, chosen), factory_of(base)
+            casts = (base.replace(hosts=_names(base, size)) for size in sizes * is_own(base.goal))
+            last_input = max((entry.t for cast in casts for entry in inputs_of(cast, factory)), default=0.0)
+            has_safety = (
+                bool(factory.goal().safety) if is_own(base.goal) else base.goal in ("consensus", "kv")
+            )
+            return cls(packed(base), sizes, chosen, own, notes, backend, last_input, has_safety)
 
     @property
     def beat(self) -> float:
@@ -62,6 +84,10 @@ class Quarry:
     @property
     def decides(self) -> bool:
         return self.base.goal == "consensus"
+
+    @property
+    def serves(self) -> bool:
+        return GOALS[self.base.goal].clients
 
     def hosts(self, size: int) -> tuple[str, ...]:
         return _names(self.base, size)
@@ -82,21 +108,32 @@ def checked_sizes(given: int | Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted(set(sizes)))
 
 
-def check_huntable(scenario: Scenario) -> None:
-    if scenario.command is not None or GOALS[scenario.goal].clients:
-        problem = "The hunt works in the simulator, which cannot run a program or a store"
-        key = "goal" if scenario.command is None else "command"
-        raise BadInput(f"{problem}. Name a Python class as `algorithm`, with another goal than kv.", key)
+def check_huntable(scenario: Scenario, backend: str = "sim") -> None:
+    if scenario.command is not None and backend == "sim":
+        remedy = "Use --backend mininet" + ", or local for a Maelstrom node" * GOALS[scenario.goal].clients
+        raise BadInput(f"runs a real program, which the simulator cannot. {remedy}.", "command")
+    if scenario.command is None and backend != "sim":
+        remedy = "Hunt there, and then run the counterexample on Mininet."
+        raise BadInput(f"must be sim for an algorithm. {remedy}", "backend")
     if scenario.heartbeat > MAX_HEARTBEAT:
         raise BadInput(f"must be at most {MAX_HEARTBEAT:g} s for a hunt, whose runs are long.", "heartbeat")
 
 
-def _base_of(scenario: Scenario) -> Scenario:
-    check_huntable(scenario)
+def _base_of(scenario: Scenario, backend: str) -> Scenario:
+    check_huntable(scenario, backend)
     network = {"links": (), "events": (), "groups": None, "topology": None, "cables": (), "traffic": ()}
-    usual = {"adversary": None, "warm_up": 0.0, "routing": "direct", "expect": "pass", "expect_routed": None}
+    usual = {
+        "adversary": None,
+        "routing": "direct",
+        "expect": "pass",
+        "expect_routed": None,
+        "max_outage": None,
+    }
+    start: dict[str, Any] = {"warm_up": 0.0, "needs": ()}
+    if scenario.command is not None:
+        start = {"warm_up": scenario.warm_up or WARM_UP * GOALS[scenario.goal].clients}
     return scenario.replace(
-        **network, **usual, needs=(), description="", heartbeat=round(scenario.heartbeat, 9)
+        **network, **usual, **start, description="", heartbeat=round(scenario.heartbeat, 9)
     )
 
 

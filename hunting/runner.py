@@ -3,23 +3,25 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..harness.preparation import factory_of
 from ..harness.recorder import Recorder
-from ..harness.run import describe_own_family
+from ..harness.run import describe_own, give_inputs, judged
 from ..harness.sim.engine import Delivery, Engine
 from ..harness.sim.recording import Recording
 from ..harness.sim.simulator import Simulator
-from ..judge import Result, judge
+from ..judge import Result
 from ..judge.consensus import Alarm
 from ..model.errors import BadInput
-from ..model.events import End
+from ..model.events import End, Failure
+from ..model.goals import is_own
 from ..model.links import Cut
 from ..model.record import Record
 from ..model.scenario import Scenario
 from ..model.stretches import Timer
 from ..nodes.checks.guarded_node import TOO_SLOW
+from ..nodes.node import Node
 from .quarry import Quarry
 from .schedule import Schedule
 
@@ -43,7 +45,7 @@ class Driver:
     ran_out: Callable[[Timer], None] | None = None
     is_done = False
 
-    def begin(self, engine: Engine) -> None: ...
+    def begin(self, engine: Engine[Any]) -> None: ...
 
     def turn(self, warming_up: bool) -> None: ...
 
@@ -72,9 +74,7 @@ class Runner:
 
     def breach(self, schedule: Schedule, until: float) -> Breach | None:
         beat, self.work = self.quarry.beat, self.work + SETTING_UP
-        scenario = _built(
-            lambda: schedule.scenario(self.quarry.base, 2 * (until + schedule.calm_from + beat))
-        )
+        scenario = built(lambda: schedule.scenario(self.quarry.base, 2 * (until + schedule.calm_from + beat)))
         return scenario and self._breach_in(self._run(scenario, until=until))
 
     def unsettled(self, schedule: Schedule, times: int = 1, luck: int = 0) -> Breach | list[str]:
@@ -83,28 +83,28 @@ class Runner:
         Each `luck` but zero gives the hosts other random numbers, once the faults have all begun.
         """
         self.work += SETTING_UP
-        if not (scenario := _built(lambda: schedule.settling(self.quarry.base, times))):
+        if not (scenario := built(lambda: schedule.settling(self.quarry.base, times))):
             return []
         record = self._run(scenario, prepare=partial(_change_luck, luck, schedule.calm_from) if luck else id)
-        if record.end.why:
-            if (breach := self._breach_in(record)) and breach.property != OWN_CODE:
-                self.unsafe_on = self.unsafe_on or (schedule, breach)
-            return breach or []
-        describe_own_family(record, self.factory)
-        return broken_in(judge(record))
+        result = judged(record, self.factory)
+        if (breach := breach_in(result)) and breach.property != OWN_CODE:
+            self.unsafe_on = self.unsafe_on or (schedule, breach)
+        return breach or broken_in(result)
 
     def _run(
         self,
         scenario: Scenario,
         driver: Driver | None = None,
         until: float = math.inf,
-        prepare: Callable[[Engine], object] = id,
+        prepare: Callable[[Engine[Node]], object] = id,
     ) -> Record:
         recorder = Recorder(record := Record(scenario, "sim"), None, None)
-        describe_own_family(record, self.factory)
+        describe_own(record, self.factory)
+        give_inputs(recorder.state, self.factory)
         alarm, events, seen, steps = self.quarry.decides and Alarm(scenario), record.events, 0, 0
         # The judge looks at the traffic only for efficiency, and for cuts that dropped nothing.
-        is_counted = scenario.efficient or any(isinstance(rule.behaviour, Cut) for rule in scenario.links)
+        has_cuts = any(isinstance(rule.behaviour, Cut) for rule in scenario.links)
+        is_counted = scenario.efficient or (has_cuts and not self.quarry.serves)
         observer, has_rung = driver or (Recording(recorder, False) if is_counted else None), False
         with Simulator(scenario, self.factory) as simulator:
             engine = simulator.start(recorder.state, observer)
@@ -126,10 +126,19 @@ class Runner:
         return record
 
     def _breach_in(self, record: Record) -> Breach | None:
-        if record.end.why != BROKEN:
-            return None
-        describe_own_family(record, self.factory)
-        return Breach(broken_in(judge(record))[0], record.end.t)
+        """A user's goal has no alarm, and is asked afterwards."""
+        may_hold_one = record.end.why == BROKEN or is_own(record.scenario.goal)
+        return breach_in(judged(record, self.factory)) if may_hold_one else None
+
+
+def breach_in(result: Result) -> Breach | None:
+    """A breach of safety is the headline, unless a host's code went wrong too."""
+    record = result.record
+    if not (result.is_unsafe or record.of_type(Failure)):
+        return None
+    name = OWN_CODE if OWN_CODE in result.properties else broken_in(result)[0]
+    at = result.properties[name].at_s
+    return Breach(name, record.end.t if at is None or record.end.why == BROKEN else at)
 
 
 def broken_in(result: Result) -> list[str]:
@@ -140,7 +149,7 @@ def broken_in(result: Result) -> list[str]:
     )
 
 
-def _change_luck(luck: int, time: float, engine: Engine) -> None:
+def _change_luck(luck: int, time: float, engine: Engine[Node]) -> None:
     def turn() -> None:
         if engine.now >= time:
             engine.adversary = None
@@ -151,7 +160,7 @@ def _change_luck(luck: int, time: float, engine: Engine) -> None:
     engine.ask_for_turn(time)
 
 
-def _built(build: Callable[[], Scenario]) -> Scenario | None:
+def built(build: Callable[[], Scenario]) -> Scenario | None:
     """None for a schedule that no scenario may have, such as one that leaves no host alive."""
     try:
         return build()

@@ -1,8 +1,9 @@
 """A network as the hunt keeps it: some hosts, and what is done to them and their links."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 from ..model.faults import HostFault, Rule, over_at
 from ..model.links import USUAL_DELAY, Behaviour, Lagging, Wild
@@ -42,11 +43,19 @@ class Schedule:
     proposals: tuple[str, ...] | None = None
     least_run: float = 0.0  # a floor for the time to settle, where the faults alone ask for too little
 
-    def with_faults(self, faults: Iterable[Fault]) -> "Schedule":
+    def with_faults(self, faults: Iterable[Fault]) -> Self:
         return replace(self, faults=tuple(f for f in faults if not isinstance(f, Step) or f.links))
 
-    def with_one(self, position: int, *instead: Fault) -> "Schedule":
+    def with_one(self, position: int, *instead: Fault) -> Self:
         return self.with_faults((*self.faults[:position], *instead, *self.faults[position + 1 :]))
+
+    def keys(self) -> dict[str, Any]:
+        """Those of its scenario that a plain one would leave out."""
+        return {} if self.proposals is None else {"proposals": self.proposals}
+
+    def plain_forms(self) -> Iterator[Self]:
+        """Each without one of those keys."""
+        return iter(())
 
     @property
     def steps(self) -> list[Step]:
@@ -75,7 +84,7 @@ class Schedule:
         """When, after time zero, a fault begins or ends."""
         return sorted({exact(time) for fault in self.faults for time in (fault.at, over_at(fault))} - {0.0})
 
-    def retimed(self, move: Callable[[float], float]) -> "Schedule":
+    def retimed(self, move: Callable[[float], float]) -> Self:
         """With each of its instants moved. A fault that is left no time is dropped."""
         faults = list[Fault]()
         for fault in self.faults:
@@ -131,8 +140,13 @@ class Schedule:
             Rule(match.text(hosts), s.behaviour, s.at, length=s.length, every=s.every, groups=groups)
             for s, match in self.rules
         ]
-        keys = {"links": links, "events": self.events, "groups": groups, "proposals": self.proposals}
+        keys = {"links": links, "events": self.events, "groups": groups, "proposals": None} | self.keys()
         return base.replace(hosts=hosts, seed=self.seed, duration=duration, settle=settle, **keys)
+
+    def showing(self, base: Scenario, breach_at: float) -> Scenario:
+        """It lasts long enough for a right algorithm to pass, so that a fix can be tried on it."""
+        usual = self.time_to_decide if base.goal == "consensus" else self.time_to_settle
+        return self.scenario(base, max(usual(base.heartbeat), rounded_up(breach_at + 5 * base.heartbeat)))
 
     def settling(self, base: Scenario, times: int = 1) -> Scenario:
         """So many times as long as it takes to settle. Stalls that grow part slips ever more widely."""

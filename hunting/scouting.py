@@ -4,6 +4,7 @@ from collections import Counter
 from functools import lru_cache
 from random import Random
 from statistics import median
+from typing import Any
 
 from ..harness.sim.engine import Delivery, Engine
 from ..model.links import Held
@@ -41,7 +42,7 @@ class _Calm(Driver):
         self._kinds, self._end = Kinds(scenario), CALM_BEATS * scenario.heartbeat
         self._sent = list[tuple[float, tuple[str, str, str]]]()
 
-    def begin(self, engine: Engine) -> None:
+    def begin(self, engine: Engine[Any]) -> None:
         self._state = engine.state
 
     def turn(self, warming_up: bool) -> None:

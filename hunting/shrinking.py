@@ -1,8 +1,9 @@
 """Shrinks a schedule for as long as it breaks the same property."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from random import Random
 
+from ..judge import Result
 from .runner import OWN_CODE, Breach, Runner
 from .schedule import Schedule
 from .shaking import shaken
@@ -22,6 +23,9 @@ class Find:
     times: int = 1  # liveness is judged in runs of up to so many times the time to settle
     stays_for: float = 0.0  # the much longer run that failed too, on this network or a slightly kinder one
     margin: float | None = None  # by how much its times may be off. None until that has been tried
+    # In real time: a run that failed, and of so many more, how many did.
+    run: Result | None = field(default=None, compare=False, repr=False)
+    repeats: tuple[int, int] | None = None
 
     @property
     def is_unsafe(self) -> bool:

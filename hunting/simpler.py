@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import combinations, islice, pairwise
 
-from ..model.faults import over_at
+from ..model.faults import LEADER, over_at
 from ..model.links import Timely, Wild
-from .matches import EVERY_HOST, Hosts, Match, between, matches_of
+from .matches import ANY_HOST, EVERY_HOST, Hosts, Match, between, matches_of
 from .numbers import exact, rounded, rungs
 from .quarry import Quarry
 from .schedule import Fault, Schedule, Step
@@ -26,7 +26,7 @@ def weight(schedule: Schedule) -> tuple[float, ...]:
         sum(len(step.links) for step in steps),
         sum(bool(fault.every) for fault in steps),
         len(schedule.faults),
-        (schedule.proposals is not None) + (schedule.seed != 1),
+        len(schedule.keys()) + (schedule.seed != 1),
         sum(len(str(step.behaviour).split()) for step in schedule.steps),
         exact(sum(map(_time_in, schedule.faults))),
     )
@@ -61,6 +61,7 @@ def plainer(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
     if not quarry.base.proposals:
         yield replace(schedule, proposals=None)
     yield replace(schedule, seed=1)
+    yield from schedule.plain_forms()
     for position, step in _steps(schedule):
         if not quarry.decides or not isinstance(step.behaviour, Timely):
             yield schedule.with_one(position)
@@ -217,13 +218,13 @@ def _time_in(fault: Fault) -> float:
 
 
 def _recast(schedule: Schedule, cast: dict[str, str]) -> Schedule:
-    faults = list[Fault]()
+    faults, names = list[Fault](), {LEADER: LEADER, ANY_HOST: ANY_HOST} | cast
     for fault in schedule.faults:
         if isinstance(fault, Step):
-            links = frozenset((cast[p], cast[q]) for p, q in fault.links if p in cast and q in cast)
+            links = frozenset((names[p], names[q]) for p, q in fault.links if p in names and q in names)
             faults.append(replace(fault, links=links))
-        elif fault.host in cast:
-            faults.append(replace(fault, host=cast[fault.host]))
+        elif fault.host in names:
+            faults.append(replace(fault, host=names[fault.host]))
     proposals = schedule.proposals and tuple(schedule.proposals[schedule.hosts.index(host)] for host in cast)
     return replace(schedule, hosts=tuple(cast.values()), proposals=proposals).with_faults(faults)
 

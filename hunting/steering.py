@@ -10,6 +10,7 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import chain, count, permutations
 from random import Random
+from typing import Any
 
 from ..harness.sim.engine import Delivery, Engine
 from ..model.faults import Crash, Pause, Restart
@@ -47,7 +48,7 @@ class Steering(Driver):
         state = self._engine.state
         return [h for h in self._hosts if state.as_given.get(h) is None and h not in state.hosts.crashed]
 
-    def begin(self, engine: Engine) -> None:
+    def begin(self, engine: Engine[Any]) -> None:
         self._engine, engine.adversary = engine, self._act
         self.barriers = Barriers(engine.controls, self._hosts, self._style.link, self._style.bar)
         self._moves.append((0.0, next(self._order), self._regroup))

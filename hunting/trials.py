@@ -1,11 +1,14 @@
 """One run of a hunt, by its number. What it does depends on nothing but that number and the seed."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 
+from ..harness.own_goal import inputs_of
+from ..model.goals import is_own
+from ..model.goals.own import Entry
 from ..model.scenario import MAX_DURATION
-from .drawing import blank, drawn, some_size
+from .drawing import around_an_input, blank, drawn, some_size, time_for_inputs
 from .matches import EVERY_HOST, between
 from .patience import Unclear, examined
 from .quarry import Quarry
@@ -30,6 +33,7 @@ class Tally:
     unrepeated: Counter[str] = field(default_factory=Counter)  # breaches that did not come again, by property
     unclear: int = 0  # networks that failed, but could not be run for long enough
     by_luck: int = 0  # networks that failed for long with some of the hosts' random numbers, but not with all
+    spoilt: Counter[str] = field(default_factory=Counter)  # runs that showed less than they might, by why
     find: Find | None = None
 
     @property
@@ -46,6 +50,7 @@ class Tally:
         self.unrepeated += later.unrepeated
         self.unclear += later.unclear
         self.by_luck += later.by_luck
+        self.spoilt += later.spoilt
         self.find = later.find
 
 
@@ -56,11 +61,15 @@ class Trials:
     def trial(self, number: int) -> Tally:
         quarry, random = self.quarry, Random(f"hunt {self.quarry.base.seed} {number}")
         if number == 0 and quarry.own:
-            schedule = quarry.own
+            schedule = replace(quarry.own, least_run=time_for_inputs(quarry))
+        elif is_own(quarry.base.goal) and number % 3:
+            if quarry.has_safety and number % 3 == 2:
+                return self.steered(some_size(quarry, random), random)
+            schedule = around_an_input(quarry, self._inputs, random)
         elif quarry.decides and number % DRAWN_EVERY:
             return self.steered(some_size(quarry, random), random)
         else:
-            draws = number // DRAWN_EVERY if quarry.decides else number
+            draws = number // (DRAWN_EVERY if quarry.decides else 3 if is_own(quarry.base.goal) else 1)
             schedule = drawn(quarry, self.runner.factory.family(), draws, random)
         return self._examined(schedule, random)
 
@@ -78,7 +87,7 @@ class Trials:
             return self._examined(schedule, random)
         tally = Tally(Counter([size]))
         if breach:
-            self._repeat(Find(schedule, *breach), tally, random)
+            repeat(self.runner, Find(schedule, *breach), tally, random)
         return tally
 
     def _examined(self, schedule: Schedule, random: Random) -> Tally:
@@ -91,14 +100,18 @@ class Trials:
         seen, tally.by_luck = runner.unsafe_on, int(runner.was_saved_by_luck)
         runner.unsafe_on, runner.was_saved_by_luck = None, False
         if seen and not (tally.find and tally.find.is_unsafe):
-            self._repeat(Find(seen[0], *seen[1]), tally, random)
+            repeat(runner, Find(seen[0], *seen[1]), tally, random)
         return tally
 
-    def _repeat(self, find: Find, tally: Tally, random: Random) -> None:
-        """Links that open at one instant may take another order once their rules are written beforehand."""
-        for attempt in range(1 + TIE_BREAKS):
-            schedule = shaken(find.schedule, TIE_BREAK, random) if attempt else find.schedule
-            if again := still(self.runner, find, schedule):
-                tally.find = again
-                return
-        tally.unrepeated[find.breaks] += 1
+    def _inputs(self, schedule: Schedule) -> list[Entry]:
+        return inputs_of(schedule.settling(self.quarry.base), self.runner.factory)
+
+
+def repeat(runner: Runner, find: Find, tally: Tally, random: Random) -> None:
+    """Links that open at one instant may take another order once their rules are written beforehand."""
+    for attempt in range(1 + TIE_BREAKS):
+        schedule = shaken(find.schedule, TIE_BREAK, random) if attempt else find.schedule
+        if again := still(runner, find, schedule):
+            tally.find = again
+            return
+    tally.unrepeated[find.breaks] += 1

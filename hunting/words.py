@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..model.faults import Crash, HostFault, Pause, over_at
+from ..model.faults import LEADER, Crash, HostFault, Pause, over_at
 from ..model.links import Behaviour, Cut, Held, Lagging, Wild
 from .matches import EVERY_HOST, Match
 from .numbers import exact
@@ -42,17 +42,18 @@ def of_rule(step: Step, match: Match) -> str:
 
 def of_event(event: HostFault) -> str:
     when = f"At {spoken(event.at)}" if event.at else "At the start"
+    host = "the leader" if event.host == LEADER else event.host
     if isinstance(event, Pause):
-        return f"{when}, {event.host} stands still for {spoken(event.length)}."
+        return f"{when}, {host} stands still for {spoken(event.length)}."
     return (
-        f"{when}, {event.host} {'crashes' if isinstance(event, Crash) else 'restarts, with its memory lost'}."
+        f"{when}, {host} {'crashes' if isinstance(event, Crash) else 'restarts, with only what it stored'}."
     )
 
 
 def _where(match: Match) -> str:
     if match.ends[2:]:
         return "along " + " → ".join(host for (host,) in match.ends)
-    one, other = match.ends[0], match.ends[-1]
+    one, other = (("the leader",) if end == (LEADER,) else end for end in match.ends)
     if one == other:
         return "on every link" if one == EVERY_HOST else f"among {listed(one)}"
     if match.arrow == "<->":

@@ -1,7 +1,7 @@
 """When a key-value store worked, by the writes and compare-and-sets that succeeded.
 
 A success counts for the store only at a host of the connected majority, since that is who owes it. While
-there is no such majority, any counts.
+there is no such majority, any counts. A write that is shown to be lost is no success.
 """
 
 import math
@@ -13,6 +13,7 @@ from ..model.faults import over_at
 from ..model.graph import Graph
 from ..model.plan import Plan
 from ..model.record import Record
+from .replies import lost_writes
 from .systems import majority_in
 
 Span = tuple[float, float]
@@ -33,8 +34,11 @@ class Service:
             group = self.majority if self.majority and call.t >= calm_from else group_at(int(call.t / GRAIN))
             return call.host in group or not group
 
+        calls = record.of_type(Call)
+        self.lost = lost_writes(calls, scenario.settle_from, self.majority or scenario.hosts)
+        lost = set(map(id, self.lost))
         # The clock stands still in a warm-up and after the end, and what succeeds then does not count.
-        self.anywhere = [call for call in record.of_type(Call) if call.is_update and 0 < call.t < self.end]
+        self.anywhere = [c for c in calls if c.is_update and 0 < c.t < self.end and id(c) not in lost]
         self.updates = list(filter(counts, self.anywhere))
 
     def availability(self, host: str | None = None) -> float | None:

@@ -1,11 +1,14 @@
 """What the judge asks of each goal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, ClassVar
 
+from ..model.events import Call
 from ..model.graph import Graph
+from ..model.units import show_time
 from . import consensus, detectors, efficiency, extraction, kv, liveness
+from .replies import latencies
 from .result import Property
 from .systems import holds_member, is_member
 from .window import Window
@@ -27,8 +30,8 @@ MEANINGS = {
 
 
 class Demands:
-    meanings: ClassVar[dict[str, str]] = MEANINGS
-    safety: ClassVar[tuple[str, ...]] = ()  # judged over the whole run, and owed on any network
+    meanings: Mapping[str, str] = MEANINGS
+    safety: tuple[str, ...] = ()  # judged over the whole run, and owed on any network
     settled_by: ClassVar[str] = "convergence"  # once this property holds, the last change of output counts
     detects_failures: ClassVar[bool] = True  # if so, a host has an output at all times, and notices crashes
 
@@ -62,6 +65,12 @@ class Demands:
     def excuse(self) -> str:
         """Why no algorithm could be sure to pass, though the network is inside the system."""
         return ""
+
+    def success(self, properties: Mapping[str, Property]) -> str:
+        """The reason of a pass."""
+        if self.safety:
+            return f"Safety held over the whole run. {properties[self.settled_by].why}"
+        return f"Every required property held throughout the last {show_time(self.window.scenario.settle)}."
 
     def converged_at(self) -> float | None:
         """When the correct hosts' outputs had settled, given that they did."""
@@ -213,10 +222,61 @@ class OfKv(Demands):
         return {
             "availability": self.window.service.availability(),
             "longest_outage_s": round(until - since, 6),
+            "lost_writes": len(self.window.service.lost),
+            "latency_ms": latencies(self.window.record.of_type(Call)),
         }
 
     def host_figures(self, host: str) -> dict[str, Any]:
         return {"availability": self.window.service.availability(host)}
+
+
+class OfOwnGoal(Demands):
+    """The user's checks have been run, and the record has what they said."""
+
+    settled_by = ""
+    detects_failures = False
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._facts = window.record.own_goal or {"safety": [], "meanings": {}, "found": {}}
+        self.safety, self.meanings = tuple(self._facts["safety"]), MEANINGS | self._facts["meanings"]
+
+    def checks(self) -> Checks:
+        return {name: partial(self._finding, name) for name in self._facts["meanings"]}
+
+    def shortfall(self) -> str | None:
+        """Safety is owed everywhere, so without a check of liveness no network falls short."""
+        if len(self.safety) == len(self._facts["meanings"]):
+            return ""
+        return self._facts["excuse"].rstrip(".") or super().shortfall()
+
+    def doubt(self) -> str:
+        if not self.window.record.own_goal:
+            return "The run was stopped before the goal's checks."
+        if (last := self._facts["last_input"]) <= self.window.opens:
+            return ""
+        return (
+            f"The goal's last input is due at {show_time(last)}, and the settle window opens at "
+            f"{show_time(self.window.opens)}. Lengthen `duration`."
+        )
+
+    def handicap(self) -> str:
+        return self.doubt() or super().handicap()
+
+    def success(self, properties: Mapping[str, Property]) -> str:
+        return f"Every check of the goal holds: {', '.join(properties)}."
+
+    def _finding(self, name: str, window: Window) -> Property:
+        if (found := self._facts["found"].get(name)) is None:
+            return Property(None, "The run was stopped before this could be checked.")
+        if not found["why"]:
+            return Property(True, self.meanings[name] or "It holds.")
+        why = found["why"] + "." * (not found["why"].endswith((".", "?", "!")))
+        return Property(False, why, found.get("host"), found.get("at_s", window.scenario.duration))
+
+
+def demands_of(window: Window) -> Demands:
+    return DEMANDS.get(window.scenario.goal, OfOwnGoal)(window)
 
 
 DEMANDS: dict[str, type[Demands]] = {

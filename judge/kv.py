@@ -25,7 +25,18 @@ def linearizable(window: Window) -> Property:
     if finding.holds is not False:
         return Property(finding.holds, finding.why)
     last = calls[max(op.completed or 0 for op in finding.operations if op.outcome == "ok") - 1]
-    return Property(False, finding.why, last.host, round(last.t, 6), operations=tuple(finding.story))
+    why = f"{finding.why} {_losses(window)}".rstrip()
+    return Property(False, why, last.host, round(last.t, 6), operations=tuple(finding.story))
+
+
+def _losses(window: Window) -> str:
+    if not (lost := window.service.lost):
+        return ""
+    hosts = show_hosts({call.host for call in lost}, window.scenario.hosts)
+    first, last = show_time(lost[0].t), show_time(lost[-1].t)
+    when = f"at {first}" if first == last else f"from {first} to {last}"
+    were = "was" if len(lost) == 1 else "were"
+    return f"At least {count(len(lost), 'acknowledged write')} {were} lost, made at {hosts} {when}."
 
 
 def progress(window: Window) -> Property:
@@ -128,19 +139,18 @@ def _allowed(window: Window) -> float:
 
 def _meanwhile(window: Window, since: float, until: float) -> str:
     calls = window.record.of_type(Call)
-    if not calls:
+    if not calls and window.scenario.command:
         return "No client made a request: does the program answer init with init_ok, and flush the line?"
     asked = (
         c for c in calls if c.f != "read" and c.host in (window.service.majority or window.scenario.hosts)
     )
     ends = Counter(call.type for call in asked if since < call.t <= until)
     if not ends["fail"] + ends["info"]:
-        return (
-            "None was refused or timed out either. Do the nodes answer init, and is `requests` high enough?"
-        )
+        question = "Do the nodes answer init, and is" if window.scenario.command else "Is"
+        return f"None was refused or timed out either. {question} `requests` high enough?"
     told = f"Meanwhile {count(ends['fail'], 'attempt')} failed, and {ends['info']:,} had no definite answer."
     if ends["info"] and (wait := window.scenario.client_wait or 0) > _allowed(window):
-        return f"{told} A client waits {show_time(wait)} for one (`client_wait`), and asks nothing meanwhile."
+        return f"{told} A client waits {show_time(wait)} for one (`client_wait`), and only reads meanwhile."
     return told
 
 

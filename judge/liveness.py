@@ -52,8 +52,9 @@ def no_quorum(window: Window) -> str:
     inner = min(sources(_delivering(window, frozenset())), key=len)
     if len(inner) < window.majority:
         return f"{BEYOND}. No news from a majority is sure to reach {show_hosts(inner, window.correct)}"
-    # A class has no storage, so after a restart it cannot know what it has promised.
-    if window.scenario.command is None and len(inner - window.plan.hosts.downtimes.keys()) < window.majority:
+    # Without storage, a class that restarts cannot know what it has promised.
+    forgets = window.scenario.command is None and not window.record.had_storage
+    if forgets and len(inner - window.plan.hosts.downtimes.keys()) < window.majority:
         return "After the restarts, no majority that can talk has kept its memory"
     return ""
 

@@ -10,7 +10,7 @@ from ..model.units import show_time
 from . import detectors
 from .advice import advice
 from .consensus import decided_in
-from .goals import DEMANDS, Checks, Demands
+from .goals import Checks, Demands, demands_of
 from .liveness import standstill
 from .notes import notes
 from .quality import quality
@@ -25,7 +25,7 @@ OPENINGS = {"leader": "", "suspects": "", "linearizable": "The history is not li
 
 def judge(record: Record) -> Result:
     scenario, window = record.scenario, Window(record)
-    demands = DEMANDS[scenario.goal](window)
+    demands = demands_of(window)
     checks, failure = demands.checks(), _failure(demands)
     # Of a run that was cut short, safety can still be judged.
     judged = demands.safety if failure or record.end.why else checks
@@ -124,9 +124,7 @@ def _verdict(demands: Demands, properties: dict[str, Property]) -> tuple[str, st
         return "inconclusive", f"The run did not try what the scenario asks. {record.missed[0]}"
     if doubt := demands.doubt():
         return "inconclusive", doubt
-    if demands.safety:
-        return "pass", f"Safety held over the whole run. {properties[demands.settled_by].why}"
-    return "pass", f"Every required property held throughout the last {show_time(window.scenario.settle)}."
+    return "pass", demands.success(properties)
 
 
 def _headline(name: str, found: Property) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..model.events import Applied, Output
 from ..model.faults import Restart
-from ..model.goals import Value
+from ..model.goals import GOALS, Value
 from ..model.graph import Graph
 from ..model.record import Record
 from ..model.units import show_time
@@ -28,12 +28,13 @@ class Window:
         # Each host's changes of output: all, and those since its last restart, which alone are judged.
         self.whole_history: dict[str, list[Output]] = {host: [] for host in self.scenario.hosts}
         self.history: dict[str, list[Output]] = {host: [] for host in self.scenario.hosts}
+        counts_repeats = GOALS[self.scenario.goal].counts_repeats
         for event in sorted(record.events, key=lambda event: event.t):
             if isinstance(event, Applied) and isinstance(event.fault, Restart):
                 self.history[event.fault.host] = []
             elif isinstance(event, Output) and event.t <= self.scenario.duration:
                 earlier = self.history[event.host]
-                if not (earlier and earlier[-1].value == event.value):
+                if counts_repeats or not (earlier and earlier[-1].value == event.value):
                     earlier.append(event)
                     self.whole_history[event.host].append(event)
 

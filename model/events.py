@@ -10,8 +10,8 @@ from .goals import Goal, Value
 class Trigger(NamedTuple):
     """The step in which an output changed. Its times are lengths, which are the same on every clock."""
 
-    on: str  # start, heartbeat, message or timer
-    text: str = ""  # the message, or the timer's name
+    on: str  # start, heartbeat, message, timer, request or input
+    text: str = ""  # what came, or the timer's name
     sender: str | None = None  # of the message; for a timer, of the message on which it was set
     age: float | None = None  # of the timer
     silent: str | None = None  # a peer that the output gave up
@@ -84,6 +84,15 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
+class Input:
+    """`host` was given one of the inputs of a user's goal."""
+
+    t: float
+    host: str
+    value: Any
+
+
+@dataclass(frozen=True, slots=True)
 class Applied:
     """The testbed carried out a fault, asked for by the `schedule`, the `adversary` or the `prompt`."""
 
@@ -119,10 +128,10 @@ class End:
     why: str = ""
 
 
-Event = Output | Accusation | Timeout | Routes | Call | Applied | Typed | Failure | End
+Event = Output | Accusation | Timeout | Routes | Call | Input | Applied | Typed | Failure | End
 _TYPES = {
     kind.__name__.lower(): kind
-    for kind in (Output, Accusation, Timeout, Routes, Call, Applied, Typed, Failure, End)
+    for kind in (Output, Accusation, Timeout, Routes, Call, Input, Applied, Typed, Failure, End)
 }
 
 

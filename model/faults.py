@@ -1,7 +1,7 @@
 """What can be done to a running network: change links; crash, pause or restart a host."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import lru_cache
 from re import split
 from typing import Any, Protocol
@@ -12,7 +12,7 @@ from .links import KINDS, Behaviour
 from .text import tidy
 from .units import seconds, show_time
 
-# In an event, these stand for a host that only the run can name. A host of that very name comes first.
+# In a fault, these stand for a host that only the run can name. A host of that very name comes first.
 LEADER, CRASHED = "@leader", "@crashed"
 SHORTEST_CYCLE = 0.01
 
@@ -80,6 +80,28 @@ class Rule:
             links.update(dict.fromkeys(pairs + [(q, p) for p, q in pairs if arrow == "<->"]))
         return list(links)
 
+    def names_leader(self, hosts: Sequence[str]) -> bool:
+        if LEADER not in self.match or LEADER in hosts or LEADER in self.groups:
+            return False
+        return any(LEADER in (left, right) for left, _, right in match_parts(self.match))
+
+    def possible_links(self, hosts: Sequence[str]) -> list[Link]:
+        """Those that it names, whoever leads."""
+        if not self.names_leader(hosts):
+            return self.links(hosts)
+        if any(left == right == LEADER for left, _, right in match_parts(self.match)):
+            raise BadInput(f"{quote(LEADER)} has no link to itself. Name two different hosts.", "match")
+        return replace(self, groups={**self.groups, LEADER: hosts}).links(hosts)
+
+    def led_by(self, host: str) -> "Rule":
+        """With that host for `@leader`. If the rule names it too, it goes into a group, which may meet it."""
+        parts = [part.strip() for part in split(r"(<->|->)", self.match)]
+        name = f"{LEADER} ({host})" if host in parts else host
+        match = " ".join(name if part == LEADER else part for part in parts)
+        return replace(
+            self, match=match, groups={**self.groups, name: (host,)} if name != host else self.groups
+        )
+
     def __str__(self) -> str:
         length = f", for {show_time(self.length)}" if self.length else ""
         every = f" in every {show_time(self.every)}" if self.every else ""
@@ -131,7 +153,7 @@ class Pause(_HostFault):
 
 @dataclass(frozen=True)
 class Restart(_HostFault):
-    """The host starts afresh, with its memory lost. One that is still running is killed first."""
+    """The host starts afresh, with only what it has stored. One that is still running is killed first."""
 
     def __str__(self) -> str:
         return f"{self.host} restarts"

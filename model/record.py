@@ -32,6 +32,8 @@ class Record:
     # Ways in which the testbed did not deliver the scenario. Any of them makes the run inconclusive.
     distortions: list[str] = field(default_factory=list)
     own_family: dict[str, Any] | None = None  # a user's family, as families/recorded.py describes it
+    own_goal: dict[str, Any] | None = None  # a user's goal, as harness/own_goal.py describes it
+    had_storage: bool = True  # False for the runs of a release in which an algorithm had none
     notes: list[str] = field(default_factory=list)  # what the harness has to say of the run
     missed: list[str] = field(
         default_factory=list
@@ -58,7 +60,7 @@ class Record:
         plan = Plan(self.scenario)
         for applied in self.of_type(Applied):
             # Crashes and restarts all go in again, as only the run knows the order of those at one moment.
-            if applied.by != "schedule" or not isinstance(applied.fault, Rule):
+            if applied.by != "schedule" or applied.role or not isinstance(applied.fault, Rule):
                 plan.add(applied.fault)
         return plan
 

@@ -37,6 +37,9 @@ MIN_HEARTBEAT = 0.001
 MAX_FAULTS = 10_000
 MAX_PACKET_RATE = 1_000_000
 USUAL_REQUESTS, MAX_REQUESTS = 10.0, 1000
+MAX_CLIENTS = 32
+# A saved scenario leaves these out while they have their usual values.
+SELDOM_GIVEN = {"client_wait": None, "proposals": None, "clients": 1, "first_node": 1}
 
 
 class Network(Protocol):
@@ -97,6 +100,8 @@ class Scenario:
     expect_routed: str | None  # replaces `expect` in a run with routing
     client_wait: float | None  # None leaves it to the links
     proposals: tuple[str, ...] | None  # in the order of the hosts. None draws them from the seed
+    clients: int  # at each host
+    first_node: int  # the number in the first host's name, in Maelstrom's protocol
 
     def __init__(
         self,
@@ -132,9 +137,11 @@ class Scenario:
         expect_routed: str | None = None,
         client_wait: float | str | None = None,
         proposals: Iterable[str] | None = None,
+        clients: int = 1,
+        first_node: int = 1,
     ) -> None:
         length = seconds(duration, "duration")
-        goal, folder = _choice(goal, GOALS, "goal"), Path(folder)
+        goal, folder = _name_or_class(goal, GOALS, "goal"), Path(folder)
         family = GOALS[goal].weakest_family if family is None else family
         if family is None:
             raise BadInput(f"is missing. Choose from: {', '.join(FAMILIES)}.", "family")
@@ -169,6 +176,8 @@ class Scenario:
             "max_outage": None if max_outage is None else seconds(max_outage, "max_outage"),
             "client_wait": None if client_wait is None else seconds(client_wait, "client_wait"),
             "proposals": None if proposals is None else checked_proposals(proposals, names, goal),
+            "clients": typed(clients, int, "clients"),
+            "first_node": typed(first_node, int, "first_node"),
             "topology": topology,
             "cables": cables,
             "traffic": tuple(traffic),
@@ -206,7 +215,15 @@ class Scenario:
     @property
     def schedule(self) -> list[Fault]:
         """Every rule and event in order of time, and in the order written where times are equal."""
-        return sorted((*self.links, *self.events), key=lambda fault: fault.at)
+        rules = (turn for rule in self.links for turn in self._turns_of(rule))
+        return sorted((*rules, *self.events), key=lambda fault: fault.at)
+
+    def _turns_of(self, rule: Rule) -> list[Rule]:
+        """Each turn for `@leader` may fall on other links, so they all end before the settle window."""
+        if not (rule.every and rule.length and self.names_role(rule)):
+            return [rule]
+        turns = int((self.settle_from - rule.at - rule.length) / rule.every + 1e-9) + 1
+        return [replace(rule, at=round(rule.at + n * rule.every, 9), every=None) for n in range(turns)]
 
     @property
     def changes(self) -> list[Change]:
@@ -220,12 +237,12 @@ class Scenario:
 
     @property
     def fixed_schedule(self) -> list[Fault]:
-        """The schedule without the events whose host only the run can name."""
+        """The schedule without the rules and events whose host only the run can name."""
         return [fault for fault in self.schedule if not self.names_role(fault)]
 
     def names_role(self, fault: Fault) -> bool:
-        """Whether it is an event for `@leader` or `@crashed`."""
-        return not isinstance(fault, Rule) and fault.host not in self.hosts
+        """Whether it is for `@leader` or `@crashed`."""
+        return fault.names_leader(self.hosts) if isinstance(fault, Rule) else fault.host not in self.hosts
 
     @property
     def notes(self) -> list[str]:
@@ -241,7 +258,7 @@ class Scenario:
             "adversary",
             "_settle_given",
             "_helper_folders",
-            *(key for key in ("client_wait", "proposals") if getattr(self, key) is None),
+            *(key for key, usual in SELDOM_GIVEN.items() if getattr(self, key) == usual),
         )
         data = {key: value for key, value in vars(self).items() if key not in unsaved}
         faults = {key: [fault_to_json(fault) for fault in data[key]] for key in ("links", "events")}
@@ -297,7 +314,13 @@ class Scenario:
             raise BadInput("must be above zero: some time passes between any two writes.", "max_outage")
         if self.client_wait == 0:
             raise BadInput("must be above zero: no reply comes at once.", "client_wait")
+        if not 1 <= self.clients <= MAX_CLIENTS:
+            raise BadInput(f"is the number at each host, from 1 to {MAX_CLIENTS}.", "clients")
+        if not 0 <= self.first_node <= 1_000_000:
+            raise BadInput("must be from 0 to 1,000,000. With 0 the first node is n0.", "first_node")
         given = {
+            "clients": self.clients != 1,
+            "first_node": self.first_node != 1,
             "requests": self.requests != USUAL_REQUESTS,
             "max_outage": self.max_outage,
             "client_wait": self.client_wait,

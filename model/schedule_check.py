@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .errors import BadInput, inside, quote
 from .faults import CRASHED, LEADER, Change, Crash, Fault, HostFault, Restart, Rule, known_host, over_at
@@ -12,6 +12,7 @@ from .topology.rules import Cable, Flow
 from .units import show_time
 
 MAX_LINK_CHANGES = 1_000_000
+MAX_LEADER_TURNS = 5000
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,19 @@ class ScheduleCheck:
         if not isinstance(fault, Rule):
             self._check_host(fault)
             return 0
-        return self._turns_of(fault) * len([fault.behaviour.on(link) for link in fault.links(self.hosts)])
+        if fault.names_leader(self.hosts):
+            self._check_leader("match")
+            self._check_time(replace(fault, every=None))
+            if self._turns_of(fault) > 2 * MAX_LEADER_TURNS:
+                raise BadInput(
+                    f"a rule for {LEADER} has at most {MAX_LEADER_TURNS:,} turns. Lengthen it.", "every"
+                )
+        links = fault.possible_links(self.hosts)
+        return self._turns_of(fault) * len([fault.behaviour.on(link) for link in links])
+
+    def _check_leader(self, key: str) -> None:
+        if not GOALS[self.goal].names_leader:
+            raise BadInput(f"with the goal {self.goal!r} no host names a leader. Name a host.", key)
 
     def _check_host(self, event: HostFault) -> None:
         key = type(event).__name__.lower()
@@ -90,8 +103,8 @@ class ScheduleCheck:
         known_host(event.host, self.hosts + (roles if event.host.startswith("@") else ()), key)
         if event.host in self.hosts:
             return
-        if event.host == LEADER and not GOALS[self.goal].names_leader:
-            raise BadInput(f"with the goal {self.goal!r} no host names a leader. Name a host.", key)
+        if event.host == LEADER:
+            self._check_leader(key)
         crashes = (other.at for other in self.events if isinstance(other, Crash))
         if event.host == CRASHED and not self.has_adversary and min(crashes, default=math.inf) > event.at:
             raise BadInput(

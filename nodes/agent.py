@@ -2,8 +2,10 @@
 
 import select
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +31,10 @@ class Agent:
         key: bytes = b"",
         first_sequence: int = 0,
         ran_out: Callable[[float, str, float], None] | None = None,
+        reply: Callable[[str | None, dict[str, Any]], None] = Outlets.reply,
+        save: Callable[[str], object] = len,
     ) -> None:
+        """`save` is given the storage when that has changed, before anything else of those steps leaves."""
         self.ignored = 0  # malformed, foreign, forged or replayed datagrams
         self.unsent = 0  # datagrams that the system refused to send
         self._hosts, self._addresses, self._group, self._key = setup.hosts, addresses, group, key
@@ -38,7 +43,10 @@ class Agent:
         self._next_sequence = [first_sequence] * len(addresses)
         self._last_heard = [-1] * len(addresses)
         self._factory = NodeFactory(setup.algorithm, setup.family, Path(setup.folder), setup.helper_folders)
-        self.node = self._factory.make(setup, Outlets(self._transmit, emit, log, ran_out))
+        self._save, self._saved, self._held = save, setup.stored, deque[Callable[[], None]]()
+        later = self._later if self._factory.guarded else lambda effect: effect  # ours store nothing
+        outlets = Outlets(later(self._transmit), later(emit), log, ran_out, later(reply))
+        self.node = self._factory.make(setup, outlets)
         self.inbox = Inbox(addresses[self._me])
 
     def run(
@@ -48,17 +56,19 @@ class Agent:
         stop: int | None = None,
         late: Callable[[float, float], None] | None = None,
         idle: Callable[[float], None] | None = None,
+        told: Callable[[], list[dict[str, Any]] | None] = lambda: None,
     ) -> None:
         """Run until the node's clock, `time.monotonic() - origin`, reads `until`.
 
-        Ends early when the node fails, or when the descriptor `stop` becomes readable.
+        Ends early when the node fails. When the descriptor `stop` becomes readable, `told` gives the requests
+        and inputs that have come, or None to end.
         `late` is told when, and by how much, the machine woke this process too late.
         `idle` is told the time whenever there is nothing to do.
         """
         node, watched = self.node, [self.inbox.fileno(), *([] if stop is None else [stop])]
         with self._factory.watchdog if self._factory.guarded else nullcontext():
             node.start(time.monotonic() - origin)
-            while not node.failed and (now := time.monotonic() - origin) < until:
+            while self._commit() and (now := time.monotonic() - origin) < until:
                 if now >= node.wake_at:
                     if late and now - node.wake_at > node.setup.heartbeat / 4:
                         late(now, now - node.wake_at)
@@ -72,8 +82,11 @@ class Agent:
                     idle(now)
                 ready = select.select(watched, [], [], min(node.wake_at, until) - now)[0]
                 if stop in ready:
-                    return
-                if ready:
+                    if (calls := told()) is None:
+                        return
+                    for call in calls:
+                        node.ask(time.monotonic() - origin, call)
+                if watched[0] in ready:
                     self._read(origin)
 
     def deliver(self, now: float, data: bytes) -> None:
@@ -93,6 +106,19 @@ class Agent:
             return
         self._last_heard[sender] = datagram.sequence
         self.node.receive(now, self._hosts[sender], message)
+
+    def _later(self, effect: Callable[..., None]) -> Callable[..., None]:
+        return lambda *arguments: self._held.append(partial(effect, *arguments))
+
+    def _commit(self) -> bool:
+        """A kill must not fall between a promise and its being stored. Returns whether the node goes on."""
+        node = self.node
+        if self._factory.guarded and (stored := node.stored(node.algorithm.now)) != self._saved:
+            self._saved = stored
+            self._save(stored)
+        while self._held:
+            self._held.popleft()()
+        return not node.failed
 
     def _read(self, origin: float) -> bool:
         for data in (waiting := self.inbox.take()):

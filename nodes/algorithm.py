@@ -1,11 +1,10 @@
 """The interface of an algorithm: a state machine with no sockets, clocks or threads."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from random import Random
 from typing import Any, ClassVar, Protocol
 
 from ..model.families import Family
-from ..model.graph import Graph
 
 
 class Effects(Protocol):
@@ -18,6 +17,8 @@ class Effects(Protocol):
     def set_timer(self, name: Hashable, after: float) -> None: ...
 
     def output(self, value: Any) -> None: ...
+
+    def reply(self, request: Any, body: Any) -> None: ...
 
     def note_accusation(self, peer: str | None, silence: float | None) -> None: ...
 
@@ -38,6 +39,7 @@ class Algorithm:
     drift: float  # the most that two hosts' clocks may part per second
     random: Random  # seeded from the scenario
     proposal: str  # what this host proposes. Set only when the goal is consensus
+    storage: dict[str, Any]  # JSON values. What it holds when a handler returns is there after a restart
     _node: Effects
 
     def on_start(self) -> None:
@@ -52,6 +54,12 @@ class Algorithm:
     def on_timer(self, name: Any) -> None:
         """A timer has run out."""
 
+    def on_request(self, request: Any) -> None:
+        """A client of this host asks to read, write or cas. Only when the goal is kv."""
+
+    def on_input(self, value: Any) -> None:
+        """This host is given an input. Only with a goal of your own."""
+
     def accepts(self, message: Any) -> bool:
         """Whether a message from a real network is well-formed. Others are counted and ignored."""
         return True
@@ -64,6 +72,10 @@ class Algorithm:
         """Send to every peer."""
         self._node.send(self.peers, message)
 
+    def reply(self, request: Any, body: Any) -> None:
+        """Answer a client's request, which any host may have taken. `body` is as in Maelstrom."""
+        self._node.reply(request, body)
+
     def set_timer(self, name: Hashable, after: float) -> None:
         """Have `on_timer(name)` called once, in at least 1 ms. Setting a running timer restarts it."""
         self._node.set_timer(name, after)
@@ -74,7 +86,7 @@ class Algorithm:
     def timer_running(self, name: Hashable) -> bool:
         return name in self._node.timers
 
-    def output(self, value: Graph | str | Iterable[str] | None) -> None:
+    def output(self, value: Any) -> None:
         """Set this host's output, by the goal: a graph, a leader or None, the suspects, or a decision."""
         self._node.output(value)
 

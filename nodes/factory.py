@@ -5,6 +5,8 @@ from typing import Any
 
 from ..model.families import FAMILIES, Family
 from ..model.given_class import GIVEN
+from ..model.goals import GOALS
+from ..model.goals.own import OwnGoal
 from ..model.helper_folders import HelperFolders
 from .algorithm import Algorithm
 from .algorithms import BUILT_IN
@@ -23,8 +25,10 @@ def needs_guard(algorithm: str, family: str) -> bool:
 class NodeFactory:
     """Reads and checks users' files once. Each node gets them run afresh, and so shares no variable."""
 
-    def __init__(self, algorithm: str, family: str, folder: Path, helper_folders: HelperFolders) -> None:
-        self.names = {"algorithm": algorithm, "family": family}
+    def __init__(
+        self, algorithm: str, family: str, folder: Path, helper_folders: HelperFolders, goal: str = ""
+    ) -> None:
+        self.names = {"algorithm": algorithm, "family": family, "goal": goal}
         self.sources = {
             key: Source((folder / name.rpartition(":")[0]).absolute(), helper_folders)
             for key, name in self.names.items()
@@ -42,11 +46,14 @@ class NodeFactory:
     def family(self) -> Family:
         return FAMILIES.get(self.names["family"]) or self._load("family", Family)()
 
+    def goal(self) -> OwnGoal:
+        return self._load("goal", OwnGoal)()
+
     def make(self, setup: Setup, outlets: Outlets) -> Node:
         kind = self.algorithm()
         if not self.guarded:
             return Node(kind, setup, outlets)
-        self._methods = self._methods or Methods(kind)
+        self._methods = self._methods or Methods(kind, GOALS[setup.goal].called_by)
         return GuardedNode(kind, setup, outlets, self.family(), self._methods, self.watchdog)
 
     def _load(self, key: str, base: type) -> Any:

@@ -53,7 +53,9 @@ def _missing_key(error: KeyError) -> str:
     if not (owner and isinstance(table := _value_of(owner, innermost), dict)):
         return ""
     if _as_sent(key) in map(_as_sent, table):
-        return "In a message, keys arrive as text"
+        return "In a message, keys arrive as text" + ". So they do from storage" * (
+            "storage" in ast.unparse(owner)
+        )
     text = ast.unparse(owner)
     if code.co_name == "on_message" and innermost.f_locals.get(text.partition("[")[0], error) is given[1]:
         whose = "This message" if table is given[1] else "That part of the message"

@@ -13,6 +13,7 @@ from ..model.helper_folders import NO_FOLDERS, HelperFolders
 from .algorithm import Algorithm
 from .failures import Place, explain, failure_at, places_of
 from .luck import Luck
+from .storage import EMPTY, Storage
 from .witness import Witness
 
 SHORTEST_TIMER = 0.001
@@ -34,6 +35,7 @@ class Setup:
     proposal: str | None = None
     restarts: int = 0  # so far. It seeds the host's random numbers, and the algorithm does not see it
     helper_folders: HelperFolders = NO_FOLDERS
+    stored: str = EMPTY  # what its storage held when it last stopped
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Outlets:
     log: Callable[[str], object]  # what the algorithm prints
     # Of a timer: when, its name, its age. Only with this are outputs told with their triggers.
     ran_out: Callable[[float, str, float], None] | None = None
+    # To the client of that name, or to whoever asked. It may raise ValueError.
+    reply: Callable[[str | None, dict[str, Any]], None] = lambda client, body: None
 
 
 class Node:
@@ -71,6 +75,7 @@ class Node:
         algorithm.random = self.luck = Luck(seed)
         if setup.proposal is not None and not hasattr(kind, "proposal"):  # a subclass's own name wins
             algorithm.proposal = setup.proposal
+        self.storage = Storage(algorithm, setup.stored)
 
     def start(self, now: float) -> None:
         # Hosts beat in turn, which spares the network a burst of n² packets.
@@ -83,6 +88,28 @@ class Node:
         if self.witness:
             self.witness.message(now, sender, self.lasting(message))
         self.step(now, self.algorithm.on_message, sender, message)
+
+    def ask(self, now: float, message: dict[str, Any]) -> None:
+        """A client's request or an input, as a program would get it."""
+        kind, given = ("input", message["input"]) if "input" in message else ("request", message["body"])
+        if self.witness:
+            self.witness.call(kind, self.lasting(given))
+        self.step(now, getattr(self.algorithm, self.goal.called_by), given)
+
+    def stored(self, now: float) -> str:
+        """Between two steps: what a restart would find in its storage."""
+        try:
+            return self.storage.text()
+        except ValueError as error:
+            if not self.failed:
+                self.fail(now, str(error), [])
+            return EMPTY
+
+    def crash(self, now: float) -> str:
+        return self.stored(now)
+
+    def stand_still(self, does: bool) -> None:
+        """For a pause it is enough that nobody calls it."""
 
     def lasting(self, message: Any) -> Any:
         """The message in a form that no handler will change. Our own algorithms change none."""
@@ -131,6 +158,9 @@ class Node:
     def send(self, receivers: Sequence[str], message: Any) -> None:
         self.outlets.transmit(receivers, message)
 
+    def reply(self, request: Any, body: Any) -> None:
+        self.outlets.reply(None, {**body, "in_reply_to": request["msg_id"]})
+
     def set_timer(self, name: Hashable, after: float) -> None:
         self.timers[name] = at = self.algorithm.now + (after if after > SHORTEST_TIMER else SHORTEST_TIMER)
         if self.witness:
@@ -140,10 +170,10 @@ class Node:
 
     def output(self, value: Any) -> None:
         value = self.goal.from_algorithm(value, self.setup.me, self.setup.hosts)
-        if value != self._value:
+        if value != self._value or self.goal.counts_repeats:
             old, self._value, now = self._value, value, self.algorithm.now
             trigger = None
-            if self.witness and old is not None:
+            if self.witness and (old is not None or self.goal.counts_repeats):
                 trigger = self.witness.trigger(now, self.goal.change(old, value).lost - {self.setup.me})
             self.emit(Output(now, self.setup.me, value, trigger))
 

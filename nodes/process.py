@@ -5,13 +5,16 @@ It talks to the harness in JSON lines over its standard streams, which cross no 
     in   {"setup": {...}, "addresses": [["10.0.0.1", 7447], ...], "group": 7, "duration": 15, "first": 0}
     out  {"event": "ready"}
     in   {"origin": 1234.5}                        the common start, by time.monotonic()
+    out  {"event": "started"}
+    in   requests or inputs, as a program gets them
+    out  {"event": "reply", "body": {...}}
     out  events, as in events.jsonl
     out  {"event": "late", "t": 3.2, "by": 0.04}   the machine kept the agent waiting
     out  {"event": "timers", "ran_out": [[3.2, "name", 0.3], ...]}   if the first line had "witness": true
     out  {"event": "done", "ignored": 0, "unsent": 0}
 
-`first` numbers its first datagram. It stops after `duration`, or as soon as its input closes.
-Standard error is the host's log.
+`first` numbers its first datagram, and `storage` names the file that outlives it. It stops after
+`duration`, or as soon as its input closes. Standard error is the host's log.
 """
 
 import json
@@ -19,6 +22,7 @@ import math
 import os
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 from ..model.events import event_to_json
@@ -51,7 +55,20 @@ def main() -> None:
     log = sys.stderr
     config = json.loads(sys.stdin.readline())
     addresses = [(ip, port) for ip, port in config["addresses"]]
-    setup = Setup(**config["setup"])
+    file = config.get("storage") and Path(config["storage"])
+    setup = Setup(**config["setup"] | ({"stored": file.read_text()} if file and file.exists() else {}))
+    unended = b""
+
+    def save(text: str) -> None:
+        if file:
+            (fresh := file.with_suffix(".new")).write_text(text)
+            fresh.replace(file)
+
+    def told() -> list[dict[str, Any]] | None:
+        nonlocal unended
+        *lines, unended = (unended + (data := os.read(0, 1 << 16))).split(b"\n")
+        return list(map(json.loads, lines)) if data else None
+
     agent = Agent(
         setup,
         addresses,
@@ -60,10 +77,13 @@ def main() -> None:
         log.write,
         first_sequence=config.get("first", 0),
         ran_out=(lambda *timer: timers.append(timer)) if config.get("witness") else None,
+        reply=lambda _, body: report({"event": "reply", "body": body}),
+        save=save,
     )
     report({"event": "ready"})
     if line := sys.stdin.readline():
         origin = json.loads(line)["origin"]
+        report({"event": "started"})  # nothing came before this, so nothing waits in the buffer of sys.stdin
         time.sleep(max(0.0, origin - time.monotonic()))
         agent.run(
             origin,
@@ -71,6 +91,7 @@ def main() -> None:
             sys.stdin.fileno(),
             lambda t, by: report({"event": "late", "t": t, "by": by}),
             report_timers,
+            told,
         )
         report_timers(math.inf)
         report({"event": "done", "ignored": agent.ignored, "unsent": agent.unsent})

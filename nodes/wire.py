@@ -52,7 +52,8 @@ def order_sent(data: bytes) -> bytes:
 
 
 def encode_message(message: Any) -> bytes:
-    return encode_text(message).encode()
+    """A program's line is bytes already."""
+    return message if type(message) is bytes else encode_text(message).encode()
 
 
 def decode_message(body: bytes) -> Any:

@@ -29,6 +29,9 @@ class Witness:
         self._on, self._sender, self._what = "message", sender, message
         self._heard[sender] = now
 
+    def call(self, kind: str, given: Any) -> None:
+        self._on, self._sender, self._what = kind, None, given
+
     def heartbeat(self, running: Collection[Hashable]) -> None:
         self._on, self._sender = "heartbeat", None
         if len(self._set) > 2 * len(running) + 100:  # the others were cancelled
@@ -44,8 +47,8 @@ class Witness:
 
     def trigger(self, now: float, given_up: Collection[str]) -> Trigger:
         """`given_up` are the peers that the new output no longer counts on."""
-        if self._on == "message":
-            return Trigger("message", excerpt(self._what), self._sender)
+        if self._on in ("message", "request", "input"):
+            return Trigger(self._on, excerpt(self._what), self._sender)
         # Of several, the one that the timer watched, or else the one that has been silent for longest.
         peer = min(given_up, key=lambda p: (p != self._sender, self._heard.get(p, -1.0), p), default=None)
         silence = round(now - self._heard[peer], 6) if peer in self._heard else None

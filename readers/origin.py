@@ -33,7 +33,9 @@ UNKEPT = {
 class Origin:
     root: str  # where the files under `code/` were
     files: dict[str, str]  # each with its digest
-    names: dict[str, str]  # of the algorithm and the family, as far as they are a user's, from there
+    names: dict[
+        str, str
+    ]  # of the algorithm, the family and the goal, as far as they are a user's, from there
     simulator: str  # the digest of our own code
     python: str
     hash_seed: str | None
@@ -43,7 +45,7 @@ class Origin:
     def __post_init__(self) -> None:
         for text in (self.root, *self.folders, *self.files.keys(), *self.names.values()):
             typed(text, str, "")
-        if self.names.keys() - {"algorithm", "family"} or self.hash_seed != _as_seed(self.hash_seed):
+        if self.names.keys() - {"algorithm", "family", "goal"} or self.hash_seed != _as_seed(self.hash_seed):
             raise ValueError("no such names, or no such hash seed")
 
     @classmethod

@@ -31,7 +31,7 @@ def read_rule(table: Table, folder: Path, hosts: Sequence[str], groups: Groups) 
     match = need(table, "match", 'match = "h1 -> h2"')
     need(table, "kind", 'kind = "timely"')
     behaviour = _behaviour(
-        kind, table, folder, lambda: (hosts, Rule(match, Timely(), groups=groups).links(hosts))
+        kind, table, folder, lambda: (hosts, Rule(match, Timely(), groups=groups).possible_links(hosts))
     )
     return Rule(match, behaviour, **_times(table))
 

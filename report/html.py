@@ -9,7 +9,8 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined, Template
 
 from ..judge import Property, Result
-from ..judge.goals import DEMANDS
+from ..judge.goals import demands_of
+from ..judge.window import Window
 from ..model.events import Applied, Failure
 from ..model.goals import GOALS
 from ..model.graph import show_link
@@ -58,7 +59,7 @@ MOST_TIMING_ROWS = 24
 def render_page(result: Result) -> str:
     record, scenario = result.record, result.record.scenario
     sources = Sources(result)
-    data = page_data(result, sources)
+    data, demands = page_data(result, sources), demands_of(Window(record))
     left = _room(record) - len(data.encode(errors="replace"))
     return _template().render(
         result=result,
@@ -67,10 +68,10 @@ def render_page(result: Result) -> str:
         words=words,
         headline=_headline(result),
         has_clients=GOALS[scenario.goal].clients,
-        safety=DEMANDS[scenario.goal].safety,
+        safety=demands.safety,
         description=_lines(scenario.description),
         properties=[
-            (name, found, DEMANDS[scenario.goal].meanings.get(name, ""), _address(found, scenario.hosts))
+            (name, found, demands.meanings.get(name, ""), _address(found, scenario.hosts))
             for name, found in result.properties.items()
         ],
         failures=[(f.host, _lines(f.detail)) for f in record.of_type(Failure)[:1] if f.detail],

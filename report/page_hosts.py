@@ -11,9 +11,10 @@ from typing import Any
 
 from ..judge import Result
 from ..judge.window import Window
-from ..model.events import Applied, Failure, Output, Typed
+from ..model.events import Applied, Failure, Input, Output, Typed
 from ..model.faults import Pause, Rule
 from ..model.goals import GOALS, Value
+from ..model.goals.own import Said
 from ..model.record import Record
 from ..model.scenario import Scenario
 from ..model.text import printable
@@ -59,7 +60,7 @@ def outputs(
 
 
 def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
-    """Faults, failures and typed lines. Those of one kind at one moment make one entry."""
+    """Faults, inputs, failures and typed lines. Those of one kind at one moment make one entry."""
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
     moments: dict[str, dict[float, list[Rule | Typed]]] = {}
     stops = []
@@ -88,6 +89,9 @@ def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
     for entry in (*record.scenario.cables, *record.scenario.traffic):
         if 0 < entry.at <= record.end.t:
             series.setdefault("rule", []).append({"t": entry.at, "kind": "rule", "text": str(entry)})
+    for given in record.of_type(Input):
+        text = f"{given.host} is given {words.shorten(Said.of(given.value).text, 120)}"
+        series.setdefault("rule", []).append({"t": given.t, "kind": "rule", "text": text})
     series["pause"] = [stop for stop in stops if stop["kind"] == "pause"]
     series = {kind: sorted(entries, key=_time) for kind, entries in series.items()}
     entries = [entry for kept in thinner.thin(series, _time).values() for entry in kept]

@@ -41,8 +41,8 @@ def print_scenario(scenario: Scenario) -> None:
     out.paragraph(plain(words.show_setup(scenario), "dim"))
     out.heading("What happens")
     out.rows((plain(show_time(at)), plain(what)) for at, what in _happenings(scenario))
-    unless = ", before the events whose host only the run can name" * any(
-        map(scenario.names_role, scenario.events)
+    unless = ", before the faults whose host only the run can name" * any(
+        map(scenario.names_role, scenario.schedule)
     )
     out.heading("True graph" + (", unless the adversary changes it" if scenario.adversary else unless))
     out.rows(_truth(plan))

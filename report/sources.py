@@ -8,7 +8,7 @@ from .causes import GRAIN, Cause, Explainer, stalls_until
 from .page_hosts import histories
 from .path_states import PathStates
 
-NOT_BY_AN_OUTPUT = ("agents", "efficiency")
+NOT_BY_AN_OUTPUT = ("agents", "efficiency", "linearizable")
 
 
 class Sources:

@@ -12,6 +12,8 @@ def show_trigger(output: Output) -> str:
         return ""
     if trigger.on == "message":
         return f"{host} received {shorten(trigger.text, 80)} from {trigger.sender}"
+    if trigger.on in ("request", "input"):
+        return f"{host} was given the {trigger.on} {shorten(trigger.text, 80)}"
     if trigger.silence is None:
         silence = f"had never heard from {trigger.silent}"
     else:

@@ -47,6 +47,8 @@ def show_setup(scenario: Scenario) -> str:
 def show_backend(record: Record) -> str:
     if record.backend == "sim":
         return "the simulator"
+    if record.backend == "local":
+        return "local processes"
     return f"Mininet ({record.shaper} shaper)" if record.shaper else "Mininet"
 
 
@@ -95,7 +97,12 @@ def show_quality(result: Result) -> str:
     qos = result.qos
     if "availability" in qos:
         served = f"A write or cas succeeded in {show_share(qos['availability'])} of the seconds"
-        return f"{served}; the longest outage took {show_time(qos['longest_outage_s'])}."
+        outage = f"{served}; the longest outage took {show_time(qos['longest_outage_s'])}."
+        took = [
+            f"{f} {show_time(ms['p50'] / 1000)} and {show_time(ms['p99'] / 1000)}"
+            for f, ms in qos["latency_ms"].items()
+        ]
+        return f"{outage} Latency at the median and at p99: {'; '.join(took)}." if took else outage
     delays = qos["detection_s"]
     noticed = {host: delay for host, delay in delays.items() if delay is not None}
     parts = [f"{host}'s crash noticed in {show_time(delay)}" for host, delay in noticed.items()]

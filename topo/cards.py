@@ -35,7 +35,7 @@ def least_speeds(scenario: Scenario) -> dict[str, float]:
     rates: dict[Link, float] = {}
     for rule in scenario.links:
         if rate := rule.behaviour.rate:
-            rates |= {link: max(rate, rates.get(link, 0.0)) for link in rule.links(scenario.hosts)}
+            rates |= {link: max(rate, rates.get(link, 0.0)) for link in rule.possible_links(scenario.hosts)}
     speeds = dict.fromkeys(scenario.hosts, 0.0)
     for (sender, _), rate in rates.items():
         speeds[sender] += 2 * rate

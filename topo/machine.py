@@ -68,6 +68,7 @@ class Machine:
             self._stored(path).write_text(text, "utf-8")
         self._covered = [path for path in files if not _own_root(path) and path.is_file()]
         self._at_boot = set(self._root.rglob("*"))
+        self._root.chmod(0o755)
         for path in self._at_boot:
             path.chmod(0o755 if path.is_dir() else 0o644)
             os.chown(path, -1 if owner is None else owner, -1)
@@ -78,6 +79,11 @@ class Machine:
             (SHARED_MEMORY, 0o1777),
         ):
             self._stored(folder).chmod(mode)
+
+    @property
+    def data_seen_outside(self) -> Path:
+        """Its data folder, for a process that has joined its network alone."""
+        return self._stored(self._data)
 
     def boot(self, start_shell: Callable[[], T]) -> T:
         """Make the namespaces, and in them start the process that holds them."""

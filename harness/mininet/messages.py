@@ -1,10 +1,10 @@
-"""What the caller and the testbed tell each other, besides faults (inwards) and events (outwards)."""
+"""What the caller and the testbed tell each other, besides faults and what the hosts post."""
 
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from ...model.goals.own import Entry
 from ...model.scenario import Scenario
 from ...model.stretches import Timer
 from ...topo.ports import Port
@@ -19,6 +19,7 @@ class Build:
     options: Options
     rights: dict[str, Any]  # Popen's arguments for what runs as the user
     group: int  # marks this run's datagrams
+    inputs: Sequence[Entry] = ()  # of a user's goal, whose code the testbed never runs
 
 
 @dataclass(frozen=True)
@@ -83,22 +84,8 @@ class Ready:
 
 
 @dataclass(frozen=True)
-class Printed:
-    host: str
-    text: str
-    at: float = field(default_factory=time.monotonic)
-
-
-@dataclass(frozen=True)
 class RanOut:
     timers: Sequence[Timer]
-
-
-@dataclass(frozen=True)
-class Note:
-    """For the result's notes."""
-
-    text: str
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def overfull_queue(scenario: Scenario) -> BadInput | None:
     return None
 
 
-def own_up(engine: Engine, watchdog: Watchdog) -> None:
+def own_up(engine: Engine[Any], watchdog: Watchdog) -> None:
     """Memory has run out. Raise if the simulator itself holds most of it, or another run may."""
     if watchdog.had_company:
         raise TestbedError(

@@ -1,10 +1,12 @@
 """A simulated run with its record: the traffic on each link, and the messages for the journal."""
 
+from typing import Any
+
 from ...model.traffic import LinkTraffic, Traffic
 from ...nodes.factory import NodeFactory
 from ...nodes.wire import encode_message
 from ..recorder import Recorder
-from .engine import Delivery
+from .engine import Delivery, Engine
 from .simulator import Simulator
 
 
@@ -14,12 +16,8 @@ def record_simulation(recorder: Recorder, factory: NodeFactory) -> None:
         engine = simulator.start(recorder.state, recording)
         record.cables = engine.cables
         engine.run()
-    record.fidelity = {
-        "packets": recording.traffic.packets,
-        "lost": recording.open - sum(delivery is not None for _, delivery in engine.on_their_way()),
-        "reordered": max(recording.overtaken - (engine.cables.overtaken if engine.cables else 0), 0),
-        "added_delay_ms": {"p50": 0.0, "p99": 0.0},  # virtual time is never late
-    }
+        engine.finish()
+    record.fidelity = recording.fidelity(engine)
 
 
 class Recording:
@@ -33,6 +31,14 @@ class Recording:
         self.open = self.overtaken = 0  # the open ones have neither arrived nor been dropped by a rule
         self._newest = {
             host: dict.fromkeys(self._state.scenario.hosts, 0.0) for host in self._state.scenario.hosts
+        }
+
+    def fidelity(self, engine: Engine[Any]) -> dict[str, Any]:
+        return {
+            "packets": self.traffic.packets,
+            "lost": self.open - sum(delivery is not None for _, delivery in engine.on_their_way()),
+            "reordered": max(self.overtaken - (engine.cables.overtaken if engine.cables else 0), 0),
+            "added_delay_ms": {"p50": 0.0, "p99": 0.0},  # virtual time is never late
         }
 
     def turn(self, warming_up: bool) -> None:

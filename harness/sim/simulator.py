@@ -3,9 +3,11 @@
 from functools import partial
 
 from ...model.errors import BadInput
+from ...model.goals import GOALS
 from ...model.scenario import Scenario
 from ...nodes.factory import NodeFactory, needs_guard
 from ...nodes.loading.helpers import put_back
+from ...nodes.node import Node
 from ..controls import Opponent
 from ..preparation import factory_of
 from ..state import RunState
@@ -16,7 +18,8 @@ from .engine import Engine, Observer
 def simulation_obstacle(scenario: Scenario) -> BadInput | None:
     """Why only Mininet can run it, if that is so."""
     if scenario.command is not None:
-        return BadInput("runs a real program, which the simulator cannot. Use --backend mininet.", "command")
+        remedy = "Use --backend mininet" + ", or local for a Maelstrom node" * GOALS[scenario.goal].clients
+        return BadInput(f"runs a real program, which the simulator cannot. {remedy}.", "command")
     if scenario.routing != "direct":
         remedy = "Use --backend mininet, or --routing direct."
         return BadInput(f"carries real packets, which the simulator has none of. {remedy}", "routing")
@@ -43,7 +46,7 @@ class Simulator:
             self._guard.out_of_memory = tuple
             put_back()
 
-    def start(self, state: RunState, observer: Observer | None = None) -> Engine:
+    def start(self, state: RunState, observer: Observer | None = None) -> Engine[Node]:
         """A new run, from clean code. Its scenario may differ in all but the algorithm and the family."""
         self._factory.watchdog.forget()
         engine = Engine(state, self._factory.make, observer)

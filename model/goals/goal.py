@@ -35,6 +35,10 @@ class Goal(Generic[V]):
     names_leader: ClassVar[bool] = False
     follows_from_graph: ClassVar[bool] = True  # so that the built-in extractors can reach it
     clients: ClassVar[bool] = False  # whether hosts must answer requests
+    called_by: ClassVar[str] = (
+        ""  # the handler that takes what comes from outside the network, if anything does
+    )
+    counts_repeats: ClassVar[bool] = False  # whether each output is an event, and not a state that may change
 
     @property
     def seeks_family(self) -> bool:

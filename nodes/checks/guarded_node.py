@@ -35,6 +35,8 @@ MAX_ARREARS = 3.0  # seconds by which a host's handlers may overdraw half of its
 SUSPICIOUS = 0.02
 BACKLOG = 4  # a peer's silence adds one part in so many of what those seconds allowed
 TOO_SLOW = "spends over half of its time in handlers, and would fall behind. Do less, or less often"
+FLOODED, TOO_LONG = "flooded", "bytes in one message"
+STORAGE_A_STEP = 100  # characters of it that are checked, on average
 CLOCK_CHANGED = "changed self.now, which is the host's clock. Give your variable another name"
 
 
@@ -62,6 +64,7 @@ class GuardedNode(Node):
         self._mistake: tuple[str, list[Place]] | None = None  # the first, kept in case `except:` hides it
         self._now = self._arrears = self._spare = self._second_ends = 0.0
         self._heard: dict[str, float] = {}
+        self._steps_unchecked = 0  # that may yet pass before the storage is looked at
         self._clock, self._helpers = time.perf_counter, helpers_of(kind)
         self._allowance = {
             "messages": max(2000, round(20 * len(setup.hosts) / setup.heartbeat)),
@@ -115,6 +118,10 @@ class GuardedNode(Node):
         is_amiss = error is not None or self._mistake or watchdog.why or self.algorithm.now is not now
         if is_amiss or self._printed or watchdog.waited or self._arrears > SUSPICIOUS:
             self._look_into(handler, error)
+        if self.storage:
+            self._steps_unchecked -= 1
+            if self._steps_unchecked < 0:
+                self._steps_unchecked = len(self.stored(now)) // STORAGE_A_STEP
 
     def lasting(self, message: Any) -> Any:
         return encode_message(message) if isinstance(message, list | dict) else message
@@ -131,13 +138,26 @@ class GuardedNode(Node):
                 f"sent a message that JSON cannot carry: {error}. Use lists, dicts, text and numbers"
             )
         if len(text) > MAX_BODY:
-            self._refuse(f"sent {len(text):,} bytes in one message, and a datagram holds {MAX_BODY:,}")
+            self._refuse(f"sent {len(text):,} {TOO_LONG}, and a datagram holds {MAX_BODY:,}")
         self._spend("messages", len(receivers))
         self._spend("bytes of messages", len(text) * len(receivers))
         mould = _mould_of(text) if len(receivers) > 1 and len(text) <= SHORT_MESSAGE else None
         for receiver in receivers:
             # Each receiver gets a copy of its own, as it would from a real network.
             self.outlets.transmit((receiver,), marshal.loads(mould) if mould else decode_text(text, 0)[0])
+
+    def reply(self, request: Any, body: Any) -> None:
+        self._check_sound()
+        if not self.goal.clients:
+            self._refuse(f"called reply, but the goal is {self.setup.goal!r}. Only kv has clients")
+        if not isinstance(request, dict) or type(request.get("msg_id")) is not int:
+            self._refuse(f"replied to {quote(request)}. Give reply the whole request that on_request got")
+        if not isinstance(body, dict):
+            self._refuse(f'replied {quote(body)}. Give a dict, such as {{"type": "write_ok"}}')
+        try:
+            super().reply(request, decode_text(encode_text(body), 0)[0])
+        except (TypeError, ValueError, RecursionError) as error:
+            self._refuse(f"replied {quote(body)}: {error}")
 
     def set_timer(self, name: Hashable, after: float) -> None:
         if type(after) is not float or not -1e300 < after < 1e300:
@@ -149,11 +169,11 @@ class GuardedNode(Node):
     def output(self, value: Any) -> None:
         if type(value) in (str, set, frozenset, Graph) and value == self._value:
             return  # many algorithms output at every step, and this one has been checked
-        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        if isinstance(value, Iterable) and not (isinstance(value, str | Mapping) or self.goal.counts_repeats):
             value = list(value)  # it is read more than once
         if not (goal := self.goal).takes(value):
             self._refuse(
-                f"output {quote(value)}, but the goal is {goal.name!r}. Output {goal.output_example}"
+                f"output {quote(value)}, but the goal is {self.setup.goal!r}. Output {goal.output_example}"
             )
         named = goal.named_hosts(value)
         for host in sorted((host for host in named if host not in self.setup.hosts), key=repr):
@@ -268,9 +288,14 @@ class GuardedNode(Node):
         self._left[what] -= amount
         if self._left[what] < 0:
             self._refuse(
-                f"flooded the run with over {self._allowance[what]:,} {what} in one second. "
+                f"{FLOODED} the run with over {self._allowance[what]:,} {what} in one second. "
                 "Look for an endless loop, or for messages that each set off several more"
             )
+
+
+def is_overload(why: str) -> bool:
+    """Whether a host failed for doing too much of what is right in itself."""
+    return why.startswith((TOO_SLOW, FLOODED)) or TOO_LONG in why
 
 
 @lru_cache(maxsize=1024)

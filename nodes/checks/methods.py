@@ -12,6 +12,7 @@ from ..algorithm import Algorithm
 from ..failures import Place, is_cell, source_of
 
 HANDLERS = {"on_start": "", "on_heartbeat": "", "on_message": ", sender, message", "on_timer": ", name"}
+CALLED_BY = {"on_request": ", request", "on_input": ", value"}  # under another goal, just names
 SUSPENDS = CO_GENERATOR | CO_COROUTINE | CO_ASYNC_GENERATOR
 _PACKAGE, _PYTHON = Path(__file__).parents[2], Path(traceback.__file__).parent
 _OURS = tuple(f"{_PACKAGE / folder}{os.sep}" for folder in ("nodes", "model", "harness", "readers"))
@@ -20,30 +21,33 @@ _OURS = tuple(f"{_PACKAGE / folder}{os.sep}" for folder in ("nodes", "model", "h
 class Methods:
     """Those that a user wrote. Worked out from one load of a class, this holds for the others too."""
 
-    def __init__(self, kind: type[Algorithm]) -> None:
+    def __init__(self, kind: type[Algorithm], called_by: str = "") -> None:
+        handlers = HANDLERS | ({called_by: CALLED_BY[called_by]} if called_by else {})
         found = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
         own = {n: m for n, m in found.items() if isinstance(m, FunctionType) and theirs([place_of(m)])}
         self.places = {name: [place_of(method)] for name, method in own.items()}
         self.scopes = list({id(method.__globals__): method.__globals__ for method in own.values()}.values())
         source = "".join(map(source_of, {method.__code__.co_filename for method in own.values()}))
-        flaws = ((flaw(name, own, source), self.places[name]) for name in own)
+        flaws = ((flaw(name, own, source, handlers), self.places[name]) for name in own)
         self.flaw = next((found for found in flaws if found[0]), None)
+        if not self.flaw and called_by == "on_request" and kind.on_request is Algorithm.on_request:
+            self.flaw = "has no method on_request, so no client gets an answer. Define it", []
 
 
-def flaw(name: str, methods: dict[str, FunctionType], source: str) -> str:
+def flaw(name: str, methods: dict[str, FunctionType], source: str, handlers: dict[str, str]) -> str:
     """Why the method would never run, if it is a handler or looks meant for one."""
     method = methods[name]
-    if name in HANDLERS:
-        code, wanted = method.__code__, 1 + HANDLERS[name].count(",")
+    if name in handlers:
+        code, wanted = method.__code__, 1 + handlers[name].count(",")
         fits = code.co_argcount - len(method.__defaults__ or ()) <= wanted <= code.co_argcount
         if code.co_flags & SUSPENDS:
             return f"has `async` or `yield` in {name}, so its body would never run. Write a plain method"
         if not fits and not code.co_flags & CO_VARARGS:
-            return f"has the wrong parameters in {name}. Write `def {name}(self{HANDLERS[name]})`"
+            return f"has the wrong parameters in {name}. Write `def {name}(self{handlers[name]})`"
         return ""
     if (not source or re.search(rf"(?<!def )\b{name}\b", source)) and name != "heartbeat":
         return ""
-    missing = {handler[3:]: handler for handler in HANDLERS if handler not in methods}
+    missing = {handler[3:]: handler for handler in handlers if handler not in methods}
     near = get_close_matches(name.lower().removeprefix("on").strip("_"), missing, 1, 0.75)
     if near or (missing and name.startswith("on_") and "getattr" not in source):
         meant = missing[near[0]] if near else " or ".join(missing.values())

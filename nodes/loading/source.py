@@ -66,11 +66,12 @@ class Source:
             for key, value in vars(module).items()
             if isinstance(value, type) and issubclass(value, base) and value is not base
         }
+        public = base.__name__.removeprefix("Own")
         if not classes:
-            problem = f"has no subclass of timelinet.{base.__name__}. Define `class {name}({base.__name__})`."
+            problem = f"has no subclass of timelinet.{public}. Define `class {name}({public})`."
             raise BadInput(problem, file=str(self.path))
         if name not in classes:
-            raise BadInput(unknown(f"{base.__name__} class", name, classes), file=str(self.path))
+            raise BadInput(unknown(f"{public} class", name, classes), file=str(self.path))
         return classes[name]
 
     def _code_of(self, file: str) -> CodeType:

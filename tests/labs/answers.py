@@ -719,3 +719,58 @@ right(7, "all learn", "learners")
 right(7, "in lists", "keeps_votes", VOTES_ANEW)
 right(7, "rotates", "rotating")
 right(7, "gossips", "gossiping_paxos")
+
+# Lab 8
+STALE = "not linearizable"
+IN_MEMORY = ("self.saved = self.storage", "self.saved = {}")
+LOCAL_READS = (
+    "        if self.leader == self.me:\n            self.log.append(",
+    "        if self.leader == self.me and request['type'] == 'read'"
+    " and self.log[self.committed][0] == self.term:\n"
+    "            self.reply(request, self.table.apply(request))\n"
+    "        elif self.leader == self.me:\n            self.log.append(",
+)
+NO_OP = (
+    "known to hold\n",
+    "known to hold\n            self.log.append([self.term, {'type': 'read', 'key': 0, 'msg_id': 0}])\n",
+)
+FIVE_BUGS = {
+    "reads from a deposed leader": LOCAL_READS,
+    "no check of the candidate's log": (' and message["last"] >= self.last()', ""),
+    "nothing persisted": IN_MEMORY,
+    "two votes in a term": ('self.saved["voted"] in (None, sender) and ', ""),
+    "commits an earlier term's entry by counting": ("if self.log[index][0] == self.term:", "if True:"),
+}
+for bug, edit in FIVE_BUGS.items():
+    wrong(8, bug, "hunt", "", "solution", edit)
+wrong(8, "the starter", "partition", STALE, "starter")
+wrong(8, "a log in memory", "power-cut", STALE, "solution", ('self.saved.setdefault("log", ', "("))
+wrong(8, "answers before a majority holds it", "partition", "", "solution", ("[-self.majority]", "[-1]"))
+wrong(
+    8,
+    "never holds a second election",
+    "partition",
+    "Progress",
+    "solution",
+    ("if self.leader != self.me:\n            self.saved", "if not self.leader:\n            self.saved"),
+)
+right(8, "the solution", "solution")
+right(8, "a new leader adds an entry of its own", "solution", NO_OP)
+right(8, "keeps its leader to itself", "solution", ("        self.output(leader)\n", ""))
+right(
+    8,
+    "sends all that a follower lacks",
+    "solution",
+    ("at : at + BATCH", "at:"),
+    ('self.next[peer] += len(entries["entries"])', ""),
+    ("self.held[sender] = max(", "self.next[sender] = self.held[sender] = max("),
+)
+right(
+    8,
+    "any host replies",
+    "solution",
+    (
+        "            if self.leader == self.me:\n                self.reply",
+        "            if True:\n                self.reply",
+    ),
+)

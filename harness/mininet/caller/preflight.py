@@ -1,9 +1,7 @@
 """What is refused before any network starts."""
 
 import math
-import os
 import shutil
-from pathlib import Path
 
 from ....model.errors import BadInput, TestbedError, quote
 from ....model.graph import show_link
@@ -12,15 +10,14 @@ from ....model.topology.fabric import Fabric
 from ....model.topology.paths import cables_of
 from ....model.units import show_rate
 from ....topo.needs import needs
+from ...hosts.command_line import check_command
 from ...options import Options
 from ...packing import packed
-from ..command_line import arguments_of
 
 MAX_HOSTS = 128
 MAX_PACKET_RATE = 50_000
 MAX_SWITCHES, MAX_CONNECTIONS = 100, 200
 MAX_CROSS_TRAFFIC = 200e6  # bits a second, counted once for each cable that they cross
-HOW_TO_GET = {"etcd": "Run bin/setup --etcd, or install the package etcd-server"}
 
 
 def check_scenario(scenario: Scenario, options: Options) -> None:
@@ -34,13 +31,9 @@ def check_scenario(scenario: Scenario, options: Options) -> None:
         )
     if layout := scenario.layout:
         _check_backbone(Fabric(scenario, layout))
-    if scenario.command is not None:
-        _check_program(scenario.command, scenario.folder)
+    check_command(scenario)
     if scenario.holds_code:
         packed(scenario)
-    for program in (name for name in scenario.needs if not shutil.which(name)):
-        remedy = HOW_TO_GET.get(program, "Install it")
-        raise TestbedError(f"{scenario.name} needs {quote(program)}, which is not on the PATH. {remedy}.")
     if options.ryu_manager and not shutil.which(options.ryu_manager):
         raise BadInput(f"{quote(options.ryu_manager)} is no program. Give its path.", "--ryu-manager")
 
@@ -76,33 +69,3 @@ def _check_backbone(fabric: Fabric) -> None:
                 f"{show_rate(MAX_CROSS_TRAFFIC)}. Scale all rates down, or use --backend sim.",
                 "traffic",
             )
-
-
-def _check_program(command: str, folder: Path) -> None:
-    try:
-        program = arguments_of(command)[0]
-    except ValueError as error:
-        raise BadInput(f"cannot read {quote(command)}: {error}. Check the quotes.", "command") from None
-    path = folder / program
-    if "\0" in command:
-        problem = "holds a NUL character. Remove it"
-    elif "/" not in program:
-        hint = f"Write ./{program}" if os.path.isfile(path) else "Install it, or give its path"  # noqa: PTH113
-        problem = "" if shutil.which(program) else f"is not on the PATH. {hint}"
-    elif not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it never raises)
-        problem = f"is no file in {folder}. Check the path, which starts from the scenario's folder"
-    elif not os.access(path, os.X_OK):
-        problem = "is not executable. Run chmod +x on it, or put its interpreter first"
-    else:
-        problem = _check_first_line(path)
-    if problem:
-        raise BadInput(f"{quote(program)} {problem}.", "command")
-
-
-def _check_first_line(path: Path) -> str:
-    if not os.access(path, os.R_OK):
-        return ""
-    with path.open("rb") as file:
-        line = file.readline(256)
-    crlf = line.startswith(b"#!") and line.endswith(b"\r\n")
-    return "has Windows line ends, which break its #! line. Save it with LF" if crlf else ""

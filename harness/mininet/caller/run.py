@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -19,9 +18,8 @@ from typing import Any
 from ....audit.distortions import Distortions
 from ....audit.hiccups import Hiccup
 from ....audit.wire import Audit
-from ....judge import Result
 from ....model.errors import TestbedError
-from ....model.events import Accusation, Applied, Call, Failure, Output, Routes, Timeout, Typed
+from ....model.events import Accusation, Applied, Call, Failure, Input, Output, Routes, Timeout, Typed
 from ....model.faults import Crash, Fault, Restart, Rule
 from ....model.scenario import MAX_DURATION
 from ....nodes.checks.watchdog import Watchdog
@@ -30,10 +28,11 @@ from ....topo.rights import as_root, as_user
 from ....topo.tools import citing, ending, last_line, python
 from ....topo.waiting import PATIENCE
 from ...controls import Controls, Opponent
+from ...hosts.surroundings import Note, Printed
 from ...options import Options
 from ...packing import packed
 from ...recorder import Recorder
-from ...roles import RoleEvents
+from ...roles import RoleFaults
 from ..clock import Clock
 from ..messages import (
     Answer,
@@ -44,8 +43,6 @@ from ..messages import (
     Finish,
     Interrupt,
     Killed,
-    Note,
-    Printed,
     Proceed,
     Pulse,
     RanOut,
@@ -66,25 +63,26 @@ SILENT_FOR = 20.0  # the testbed sends a pulse twice a second
 
 
 class MininetRun:
-    def __init__(self, recorder: Recorder, options: Options, fails_anyway: Callable[[Result], bool]) -> None:
+    def __init__(self, recorder: Recorder, options: Options) -> None:
         self._recorder, self._state, self._options = recorder, recorder.state, options
-        self._fails_anyway = fails_anyway
         self._group = secrets.randbits(32)
         self._distortions = Distortions(self._state.scenario)
         self._commands = PromptCommands(recorder, Controls(self._state, self._carry_out, "prompt"))
-        self._roles = RoleEvents(self._state, self._carry_out)
+        self._roles = RoleFaults(self._state, self._carry_out)
         self._clock = Clock(end=math.inf if options.prompt else self._state.scenario.duration)
         self._put_off = deque[object]()  # messages that came while a host was being killed
         self._next_turn = 0.0
         self._done = False
 
-    def run(self) -> None:
+    def run(self) -> Distortions:
         began, recorder = time.monotonic(), self._recorder
         with ExitStack() as stack:
             if self._options.prompt:
                 stack.enter_context(lent_terminal(self._interrupt))
             self._launch(stack)
-            self._send(Build(packed(self._state.scenario), self._options, as_user(), self._group))
+            self._send(
+                Build(packed(self._state.scenario), self._options, as_user(), self._group, self._state.inputs)
+            )
             self._audit = Audit(
                 recorder.record,
                 self._state.plan,
@@ -105,8 +103,7 @@ class MininetRun:
             origin = self._clock.origin = self._audit.origin = time.monotonic() + LEAD
             stack.callback(self._sum_up, startup_s=round(origin - began, 3), datapath=ready.datapath)
             self._follow(stack)
-        if not self._state.failure:
-            self._distortions.weigh(recorder.record, self._fails_anyway)
+        return self._distortions
 
     def _launch(self, stack: ExitStack) -> None:
         self._log = os.memfd_create("testbed")
@@ -208,7 +205,7 @@ class MininetRun:
         match message:
             case Failure(t, host, why, detail):
                 self._state.emit(Failure(min(t, self._clock.end), host, why, detail))
-            case Output() | Accusation() | Timeout() | Routes() | Call() | Applied() | Typed() if (
+            case Output() | Accusation() | Timeout() | Routes() | Call() | Input() | Applied() | Typed() if (
                 message.t <= self._clock.end
             ):
                 self._state.emit(message)
@@ -221,7 +218,7 @@ class MininetRun:
             case Note(text):
                 recorder.record.notes.append(text)
             case RoleDue():
-                self._roles.fire_next(self._roles.next_at)
+                self._roles.fire_next(self._tick())
                 self._send(Proceed())
             case Hiccup():
                 self._distortions.note(message)

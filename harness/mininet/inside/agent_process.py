@@ -14,20 +14,21 @@ from ....model.stretches import Timer
 from ....nodes.factory import needs_guard
 from ....nodes.wire import PORT
 from ....topo import priority
+from ...hosts.process import HostProcess
 from ...preparation import setup_of
 from ..messages import RanOut
 from .agent_fork import AgentFork
-from .host_process import HostProcess, Surroundings
+from .surroundings import OnMininet
 
 
 class AgentProcess(HostProcess):
     """Speaks the protocol of nodes/process.py. It gets ready at once, and waits for the common start."""
 
-    def __init__(self, host: str, around: Surroundings, fork: AgentFork, restarts: int) -> None:
+    def __init__(self, host: str, around: OnMininet, fork: AgentFork, restarts: int) -> None:
         super().__init__(host, around)
         self._users_code = needs_guard(self.scenario.algorithm, self.scenario.family)
         self._attach(fork)
-        self._input = fork.stdin
+        self._fork, self._clock = fork, around.clock
         if not self._users_code:
             priority.favour(fork.pid)
         name = f"agent-h{self.scenario.hosts.index(host) + 1}"
@@ -45,29 +46,42 @@ class AgentProcess(HostProcess):
             duration=limit,
             first=first,
             witness=around.build.options.journal,
+            storage=str(around.network.machines.of[host].data_seen_outside / "storage.json"),
         )
 
     def begin(self) -> None:
-        self._tell(origin=self.around.clock.origin)
+        self._tell(origin=self._clock.origin)
 
     def stop(self) -> None:
-        self._input.close()
+        self._hang_up()
+        self._fork.stdin.close()
 
     def _tell(self, **message: Any) -> None:
         with suppress(BrokenPipeError):  # check_alive will say why
-            self._input.write(json.dumps(message).encode() + b"\n")
+            self._fork.stdin.write(json.dumps(message).encode() + b"\n")
 
     def _died(self, how: str) -> None:
         if not self.ready and not self._users_code:
             raise TestbedError(f"the agent of {self.host} could not start: it {how}")
         super()._died(how)
 
+    def _answer(self, body: dict[str, Any]) -> None:
+        try:
+            self.around.answer(self.host, None, body)
+        except ValueError as error:
+            self.fail(f"replied {quote(body)}: {error}")
+
     def _line(self, line: bytes) -> None:
-        clock = self.around.clock
+        clock = self._clock
         try:
             report = json.loads(line)
             if report["event"] == "ready":
                 self.ready = True
+            elif report["event"] == "started":
+                if not self._fork.stdin.closed:
+                    self._connect()
+            elif report["event"] == "reply":
+                self._answer(report["body"])
             elif report["event"] == "late":
                 self.around.held_up(self.host, clock.from_hosts(report["t"] - report["by"]), report["by"])
             elif report["event"] == "timers":

@@ -15,7 +15,6 @@ from ....controller.schedule import Schedule
 from ....model.errors import TestbedError
 from ....model.events import Applied
 from ....model.faults import Crash, Fault, HostFault, Pause, Restart, Rule
-from ....model.goals import GOALS
 from ....nodes.wire import PORT
 from ....topo import priority
 from ....topo.cards import Cards
@@ -25,7 +24,9 @@ from ....topo.namespaces import network_of
 from ....topo.network import MininetNetwork
 from ....topo.shaping.shaper import Shaper
 from ....topo.waiting import PATIENCE, waiting_for
-from ..clock import Clock
+from ...hosts.maelstrom import program_for
+from ...hosts.process import HostProcess
+from ...hosts.resource_usage import ResourceUsage
 from ..messages import (
     Answer,
     Audited,
@@ -42,12 +43,9 @@ from ..messages import (
 )
 from .agent_fork import AgentFork
 from .agent_process import AgentProcess
-from .host_process import HostProcess, Surroundings
-from .kv.cluster import Cluster
 from .line_rates import LineRates
-from .program import Program
-from .resource_usage import ResourceUsage
 from .routers import Routers
+from .surroundings import OnMininet
 
 PULSE_EVERY = 0.5
 REBOOT_WITHIN = 0.5
@@ -66,10 +64,8 @@ class EventLoop:
         self.started = threading.Event()
         self.answers = SimpleQueue[str]()  # for the prompt
         self._scenario, self._network, self._channel, self._post = build.scenario, network, channel, post
-        self._clock = Clock()
-        self._selector = selectors.DefaultSelector()
-        self._around = Surroundings(build, network, self._selector, post, self._clock, self._held_up)
-        self._cluster = Cluster(self._around) if GOALS[build.scenario.goal].clients else None
+        self._around = OnMininet(build, network, post, self._held_up)
+        self._clock, self._selector = self._around.clock, self._around.selector
         self._restarts = Counter[str]()
         self._hosts = {
             host: self._process_for(host, forks[position] if forks else None)
@@ -172,10 +168,8 @@ class EventLoop:
             self._usage[host].follow(self._hosts[host], now)
 
     def _process_for(self, host: str, fork: AgentFork | None = None) -> HostProcess:
-        if self._cluster:
-            return self._cluster.new_node(host)
         if self._scenario.command is not None:
-            return Program(host, self._around)
+            return program_for(host, self._around)
         with network_of(self._network.pid(host)):  # so that a new fork is the host's from its first moment
             return AgentProcess(host, self._around, fork or AgentFork(), self._restarts[host])
 
@@ -225,8 +219,7 @@ class EventLoop:
                 process.stop()
         for process in self._wait_for(lambda process: process.stopped, LAST_WORD_WITHIN):
             self._usage[process.host].explain_silence()
-        if self._cluster:
-            self._cluster.finish()
+        self._around.finish()
         self._report_usage()
         self._post(Done({host: dropped[host] + process.unsent for host, process in self._hosts.items()}))
 
@@ -256,9 +249,7 @@ class EventLoop:
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
 
     def _listen(self, wait: float) -> None:
-        if self._cluster:
-            self._cluster.act()
-            wait = min(wait, self._cluster.next_at - time.monotonic())
+        wait = min(wait, self._around.act() - time.monotonic())
         for key, _ in self._selector.select(max(wait, 0.0)):
             if key.fd in self._selector.get_map():  # an earlier handler may have closed it
                 key.data()
@@ -287,7 +278,8 @@ class EventLoop:
         """What found its cable full, or an agent's receive buffer. A program's buffers are its own affair."""
         has_agent = self._scenario.command is None and host not in self._schedule.hosts.crashed
         pid = self._network.pid(host)
-        own = self._cluster.dropped_at(host) if self._cluster else overflows_at(PORT, pid) if has_agent else 0
+        own = overflows_at(PORT, pid) if has_agent else 0
+        own += self._around.dropped_by_courier(host) if host in self._around.couriers else 0
         return refused_by(self._network.interface(host), pid) + own
 
     def _report_usage(self) -> None:

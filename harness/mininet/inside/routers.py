@@ -15,13 +15,13 @@ from ....routing.detours import lay_cable
 from ....routing.process import COUNT_EVERY
 from ....topo.namespaces import network_of
 from ....topo.tools import Daemon, python
-from .host_process import Surroundings
+from .surroundings import OnMininet
 
 
 class Routers:
     """With `routing = "direct"` there are none."""
 
-    def __init__(self, around: Surroundings) -> None:
+    def __init__(self, around: OnMininet) -> None:
         scenario, self._around = around.build.scenario, around
         hosts = () if scenario.routing == "direct" else scenario.hosts
         for host in hosts:
@@ -67,7 +67,7 @@ class Routers:
 class _Router:
     """Speaks the protocol of routing/process.py."""
 
-    def __init__(self, host: str, around: Surroundings, note_drops: Callable[[str, int], None]) -> None:
+    def __init__(self, host: str, around: OnMininet, note_drops: Callable[[str, int], None]) -> None:
         self._host, self._around, self._note_drops = host, around, note_drops
         self._ready, self._partial, self._heard_at = False, b"", None
         network, command = around.network, python("routing.process")

@@ -13,6 +13,7 @@ class KvGoal(Following):
     line_example = '{"src": "n1", "dest": "c1", "body": {"type": "write_ok", "in_reply_to": 2}}'
     follows_from_graph = False
     clients = True
+    called_by = "on_request"
 
     def awaited(self, hosts: Sequence[str], heard: Collection[str], served: bool) -> str:
         return "" if served else "a successful write"

@@ -12,20 +12,26 @@ NO_SUCH_KEY, NO_MATCH = 20, 22
 DID_NOT_HAPPEN = (1, 10, 11, 12, 14, 20, 21, 22, 30)  # Maelstrom's definite errors
 
 
-def node_names(hosts: Sequence[str]) -> dict[str, str]:
-    """Each host, by the name of its node."""
-    return {f"n{number}": host for number, host in enumerate(hosts, 1)}
+class Names:
+    """`nodes` and `clients` give the host of each name. The first client of the Nth host is cN."""
 
+    def __init__(self, hosts: Sequence[str], first_node: int = 1, clients_each: int = 1) -> None:
+        self.hosts = hosts
+        self.nodes = {f"n{number}": host for number, host in enumerate(hosts, first_node)}
+        self.clients = {f"c{number}": host for number, host in enumerate([*hosts] * clients_each, 1)}
+        self.node_of = {host: node for node, host in self.nodes.items()}
 
-def addressee(dest: object, nodes: dict[str, str]) -> str:
-    """The host that a line between nodes is for. Raises ValueError if there is none."""
-    if dest in SERVICES:
-        raise ValueError(f"there is no service {dest} here. The nodes themselves must keep the data")
-    if not isinstance(dest, str) or dest not in nodes:
+    def addressee(self, dest: object) -> str:
+        """The host that a line between nodes is for. Raises ValueError if there is none."""
+        if dest in SERVICES:
+            raise ValueError(f"there is no service {dest} here. The nodes themselves must keep the data")
+        if isinstance(dest, str) and dest in self.nodes:
+            return self.nodes[dest]
+        first, last = self.node_of[self.hosts[0]], self.node_of[self.hosts[-1]]
+        remedy = ". Maelstrom numbers its nodes from n0: add first_node = 0 to the scenario" * (dest == "n0")
         raise ValueError(
-            f"{quote(dest)} is no node (n1 to n{len(nodes)}) and no client (c1 to c{len(nodes)})"
+            f"{quote(dest)} is no node ({first} to {last}) and no client (c1 to c{len(self.clients)}){remedy}"
         )
-    return nodes[dest]
 
 
 def body_of(request: Request) -> dict[str, Any]:
@@ -35,19 +41,19 @@ def body_of(request: Request) -> dict[str, Any]:
     return body | ({"value": request.value} if request.f == "write" else {})
 
 
-def outcome_of(request: Request, body: dict[str, Any]) -> tuple[str, Any]:
-    """The type and the value of the history's line for this reply. MISMATCH stands for one kind of `fail`."""
+def outcome_of(f: str, body: dict[str, Any]) -> tuple[str, Any]:
+    """The type of the history's line for this reply, and what was read. MISMATCH is one kind of `fail`."""
     if body.get("type") == "error":
         code = None if isinstance(body.get("code"), bool) else body.get("code")
-        if request.f == "read" and code == NO_SUCH_KEY:
+        if f == "read" and code == NO_SUCH_KEY:
             return "ok", None
-        if request.f == "cas" and code in (NO_SUCH_KEY, NO_MATCH):
-            return MISMATCH, request.value
-        return "fail" if code in DID_NOT_HAPPEN else "info", request.value
-    if body.get("type") != f"{request.f}_ok":
-        raise ValueError(f'the answer to a {request.f} has the type "{request.f}_ok" or "error"')
-    if request.f != "read":
-        return "ok", request.value
+        if f == "cas" and code in (NO_SUCH_KEY, NO_MATCH):
+            return MISMATCH, None
+        return "fail" if code in DID_NOT_HAPPEN else "info", None
+    if body.get("type") != f"{f}_ok":
+        raise ValueError(f'the answer to a {f} has the type "{f}_ok" or "error"')
+    if f != "read":
+        return "ok", None
     if "value" not in body:
         raise ValueError(f'read_ok needs a "value". For a missing key, give the error {NO_SUCH_KEY}')
     # Clients write whole numbers only. Whatever else comes is wrong, and is kept in a form that stays small.

@@ -24,6 +24,7 @@ class Workload:
     def __init__(self, clients: int, random: Random) -> None:
         self._random, self._in_use = random, max(3, clients // 2)
         self._values, self._updates, self._last_key = count(1), 0, 0
+        self._retires = True
         self._held: dict[int, tuple[int, int]] = defaultdict(lambda: (NEVER_WRITTEN, NEVER_WRITTEN))
 
     def request(self, f: str) -> Request:
@@ -37,8 +38,13 @@ class Workload:
         # The key that has just changed is the likeliest to be stale somewhere.
         return Request(f, random.choice([key, self._last_key, random.randrange(oldest or 1)]), None)
 
+    def last_keys(self) -> range:
+        """Every key so far. From now on there is no new one."""
+        self._retires = False
+        return range(self._updates // UPDATES_PER_KEY + self._in_use)
+
     def succeeded(self, request: Request) -> None:
         if request.f != "read":
             new = request.value[1] if request.f == "cas" else request.value
             self._held[request.key] = (self._held[request.key][1], new)
-            self._updates, self._last_key = self._updates + 1, request.key
+            self._updates, self._last_key = self._updates + self._retires, request.key

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from timelinet import BadInput, Scenario, TestbedError
+from timelinet.harness.hosts.command_line import arguments_of
 from timelinet.harness.mininet.caller.preflight import check_machine, check_scenario
-from timelinet.harness.mininet.command_line import arguments_of
 from timelinet.harness.options import Options
 
 

@@ -4,51 +4,56 @@ import errno
 import json
 import os
 import subprocess
-from functools import partial
 from pathlib import Path
+from typing import Any
 
-from ....model.errors import TestbedError, quote, unknown
-from ....model.events import Output
-from ....model.goals import GOALS, Value
-from ...preparation import setup_of
-from ..command_line import arguments_of
-from ..messages import Note, Printed
-from .host_process import LAST_WORDS, HostProcess, Surroundings
+from ...model.errors import TestbedError, quote, unknown
+from ...model.events import Output
+from ...model.goals import GOALS, Value
+from ..preparation import setup_of
+from .command_line import arguments_of
+from .process import LAST_WORDS, HostProcess
+from .surroundings import Note, Printed, Surroundings
+
+SCENARIOS = Path(__file__).parents[2] / "scenarios"
 
 
 class Program(HostProcess):
     """A scenario's `command`. It prints a line of JSON for each output."""
 
-    stdin = subprocess.DEVNULL
     lines_a_second = 1000
 
     def __init__(self, host: str, around: Surroundings) -> None:
         super().__init__(host, around)
         self.ready = True
-        self._lines, self._is_down = 0, False
+        self._lines, self._is_down, self._goal = 0, False, GOALS[self.scenario.goal]
         self._value: Value | None = None
 
     def begin(self) -> None:
-        network, command = self.around.network, arguments_of(self.scenario.command or "")
-        start = partial(
-            subprocess.Popen,
-            list(map(_as_bytes, command)),
-            stdin=self.stdin,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            cwd=self.scenario.folder.absolute(),
-            env=self._environment(),
-            process_group=0,  # so that a script's `kill 0` stays on its host
-            **self.around.build.rights,
-        )
+        command = arguments_of(self.scenario.command or "")
+
+        def start(env: dict[str, str], **keys: Any) -> "subprocess.Popen[Any]":
+            return subprocess.Popen(
+                self.scenario.command if os.name == "nt" else list(map(_as_bytes, command)),  # pyright: ignore[reportArgumentType]
+                shell=os.name == "nt",
+                stdin=subprocess.PIPE if self._goal.called_by else subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                cwd=self.scenario.folder.absolute(),
+                env=self._environment(env),
+                **keys,
+            )
+
         try:
-            self._attach(network.machines.of[self.host].run(network.pid(self.host), start))
+            self._attach(self.around.launch(self.host, start))
         except OSError as error:
             if error.errno not in (errno.ENOENT, errno.ENOEXEC, errno.EACCES):
                 raise TestbedError(f"cannot start the program of {self.host}: {error.strerror}") from None
-            self.fail(
+            return self.fail(
                 f"could not start {quote(command[0])} ({error.strerror}). Does its #! line name a program?"
             )
+        if self._goal.called_by:
+            self._connect()
 
     def stop(self) -> None:
         super().hear_out()
@@ -57,23 +62,23 @@ class Program(HostProcess):
         self._is_down = True
         super().hear_out()
 
-    def _environment(self) -> dict[str, str | bytes]:
-        scenario, network = self.scenario, self.around.network
-        ours = {
+    def _environment(self, given: dict[str, str]) -> dict[str, Any]:
+        scenario = self.scenario
+        ours = given | {
+            "PWD": str(scenario.folder.absolute()),
+            "PYTHONPATH": os.pathsep.join(filter(None, [given.get("PYTHONPATH"), str(SCENARIOS / "lib")])),
             "TIMELINET_HOST": self.host,
-            "TIMELINET_PEERS": json.dumps({p.host: p.ip for p in network.ports}, ensure_ascii=False),
-            "TIMELINET_SCENARIOS": str(Path(__file__).parents[3] / "scenarios"),
+            "TIMELINET_SCENARIOS": str(SCENARIOS),
             "TIMELINET_FAMILY": scenario.family,
             "TIMELINET_HEARTBEAT_MS": f"{scenario.heartbeat * 1000:.12g}",
         }
         if proposal := setup_of(scenario, self.host).proposal:
             ours["TIMELINET_PROPOSAL"] = proposal
-        return {
-            **network.machines.of[self.host].environment,
-            "PWD": str(scenario.folder.absolute()),
-            **{
-                key: value.encode(errors="surrogateescape") for key, value in ours.items()
-            },  # UTF-8 as its output, in any locale
+        return {  # UTF-8 as its output, in any locale
+            key: value.encode(errors="surrogateescape")
+            if key.startswith("TIMELINET_") and os.name != "nt"
+            else value
+            for key, value in ours.items()
         }
 
     def _unended_line(self, rest: bytes) -> None:
@@ -108,11 +113,11 @@ class Program(HostProcess):
 
     def _take(self, data: object, text: str) -> None:
         """Act on a line of JSON. Raises ValueError, saying what is wrong with it."""
-        goal = GOALS[self.scenario.goal]
+        goal = self._goal
         value = goal.from_json(data)
         for host in sorted(set(goal.named_hosts(value)).difference(self.scenario.hosts)):
             raise ValueError(unknown("host", host, self.scenario.hosts))
-        if value != self._value:
+        if value != self._value or goal.counts_repeats:
             self._value = value
             self.around.post(Output(self._heard_at, self.host, value))
 

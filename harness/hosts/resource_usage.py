@@ -7,9 +7,9 @@ from typing import Any
 
 import psutil
 
-from ....model.errors import TestbedError
-from ....model.scenario import Scenario
-from .host_process import HostProcess
+from ...model.errors import TestbedError
+from ...model.scenario import Scenario
+from .process import HostProcess
 from .program import Program
 
 MAX_MEMORY = 2 << 30

@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from .....nodes.inbox import Inbox
-from .....nodes.wire import FRAME_PAYLOAD, HEADER, Datagram, Malformed
+from ....nodes.inbox import Inbox
+from ....nodes.wire import FRAME_PAYLOAD, HEADER, Datagram, Malformed
 
 PORT = 1023  # a privileged one, which no program of a user's has chosen
 PIECE = struct.Struct("!II")  # where in the line it starts, and the line's length

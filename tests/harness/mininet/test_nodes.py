@@ -27,7 +27,7 @@ def test_a_raft_written_for_maelstrom_runs_unchanged(tmp_path):
         hosts=3,
         goal="kv",
         command=f"'{sys.executable}' raft.py",
-        folder=Path(__file__).parent,
+        folder=Path(__file__).parents[1] / "hosts",
         heartbeat=0.5,
         warm_up=20,
         duration=6,

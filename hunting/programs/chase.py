@@ -1,0 +1,104 @@
+"""Shrinks a program's counterexample by trying again, and then counts how often it fails."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from ...harness.workers.pools import Workers, cores, result_of
+from ..chase import LOOK_EVERY, Chase
+from ..numbers import rounded
+from ..quarry import Quarry
+from ..schedule import Schedule
+from ..shrinking import Find
+from ..simpler import fewer_faults, fewer_hosts, weight
+from .trials import lasting, tried
+
+CLUSTERS_A_CORE = 4  # a cluster mostly waits
+SHRINKING = 120.0  # seconds, after which no further candidate is begun
+# How often a candidate is tried, and how often the result. On Mininet runs take turns.
+TRIES, REPEATS = {"local": 4, "mininet": 1}, {"local": 10, "mininet": 3}
+
+
+def usual_jobs(quarry: Quarry, jobs: int | None) -> int | None:
+    """Real packets do not bear neighbours."""
+    return {"local": jobs or CLUSTERS_A_CORE * cores(), "mininet": 1}.get(quarry.backend, jobs)
+
+
+class ProgramChase(Chase):
+    def look_on(self, workers: Workers, runs: int | None) -> None:
+        """A failure of liveness has taken many runs' time already."""
+
+    def polish(self, workers: Workers) -> None:
+        if not (first := self.best):
+            return
+        tries, deadline = TRIES[self.quarry.backend], time.monotonic() + SHRINKING
+        seen, failed = {first.schedule}, 1 if tries == 1 else 0
+        batch: list[Schedule] = [first.schedule] * (tries > 1)
+        while time.monotonic() < deadline and self.best:
+            fresh = (
+                one for one in _simpler(self.quarry, self.best.schedule) if not (one in seen or seen.add(one))
+            )
+            if not (batch := batch + list(islice(fresh, max(workers.count // tries, 1) - len(batch)))):
+                break
+            # One that is simpler but hardly ever fails is no gain.
+            for finds in self._tried(workers, batch, tries):
+                if finds and finds[0].schedule == self.best.schedule:
+                    failed = len(finds)
+                elif 2 * len(finds) >= max(failed, 1) and _is_better(finds[0], self.best):
+                    self.best, failed = finds[0], max(len(finds), failed)
+            batch = []
+        if (best := self.best) and best.breach_at is None and best is not first:
+            self.best = first
+            self.best = self._await([workers.submit(lasting, self.quarry, best)])[0] or first
+        if best := self.best:
+            [finds] = self._tried(workers, [best.schedule], repeats := REPEATS[self.quarry.backend])
+            self.best = replace(
+                best,
+                run=max([*finds, best], key=lambda find: _lost(find) > 0).run,
+                repeats=(len(finds), repeats),
+            )
+
+    def _tried(self, workers: Workers, schedules: Sequence[Schedule], tries: int) -> list[list[Find]]:
+        """For each, the runs that break the same property, with those that lose the most writes first."""
+        assert self.best
+        runs = self._await(
+            [workers.submit(tried, self.quarry, one) for one in schedules for _ in range(tries)]
+        )
+        same = sorted(
+            (find for find in runs if find and find.breaks == self.best.breaks), key=_lost, reverse=True
+        )
+        return [[find for find in same if find.schedule == one] for one in schedules]
+
+    def _await(self, futures: Sequence[Future[Any]]) -> list[Any]:
+        running = set(futures)
+        while running:
+            _, running = wait(running, LOOK_EVERY, FIRST_COMPLETED)
+            self._watcher(self)
+        return list(map(result_of, futures))
+
+
+def _lost(find: Find) -> int:
+    return find.run.qos.get("lost_writes", 0) if find.run else 0
+
+
+def _is_better(one: Find, other: Find) -> bool:
+    """A loss of writes says more than a stale read, and must stay one."""
+    return weight(one.schedule) < weight(other.schedule) and bool(_lost(one) or not _lost(other))
+
+
+def _simpler(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
+    """Only bold steps, since each costs seconds."""
+    ground = [step for step in schedule.steps if schedule.is_ground(step)]
+    moments = sorted({fault.at for fault in schedule.faults if fault not in ground})
+    alone = (
+        schedule.with_faults([*ground, *(f for f in schedule.faults if f.at == at and f not in ground)])
+        for at in moments
+    )
+    candidates = [
+        *islice(fewer_hosts(replace(quarry, sizes=tuple(n for n in quarry.sizes if n > 2)), schedule), 2)
+    ]
+    candidates += [*alone, *fewer_faults(quarry, schedule)]
+    yield from (one.retimed(rounded) for one in candidates if one.instants and weight(one) < weight(schedule))
