@@ -99,8 +99,9 @@ def test_the_backends_lie_side_by_side_under_what_they_share():
     harness = ROOT / "harness"
     for path in harness.rglob("*.py"):
         others = {file for file in imports_of(ROOT, path) if file.is_relative_to(harness)}
-        backends = {file.relative_to(harness).parts[0] for file in others} & {"sim", "mininet"}
-        assert path == harness / "run.py" or backends <= {path.relative_to(harness).parts[0]}, path
+        backends = {file.relative_to(harness).parts[0] for file in others} & {"sim", "local", "mininet"}
+        own = path.relative_to(harness).parts[0]
+        assert own == "run.py" or backends <= {own, "sim" * (own == "local")}, path
 
 
 def test_every_package_is_installed_has_its_place_and_is_mirrored_by_tests():

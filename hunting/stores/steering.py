@@ -94,7 +94,7 @@ class Steering(Script):
         return self.scenario.replace(duration=exact(opens + window), settle=window)
 
     def by_role(self) -> Healing:
-        """The schedule with `@leader` wherever that fits, for a backend on which another host may lead."""
+        """The schedule with `@leader` wherever that fits, for real time, where another host may lead."""
 
         def recast(fault: Fault) -> Fault:
             if not (leader := self._followed.get(fault.at)) or len(self._hosts) < 3:
@@ -109,7 +109,7 @@ class Steering(Script):
             roles = {out: FROM_LEADER, into: TO_LEADER, out | into: FROM_LEADER | TO_LEADER}
             return replace(fault, links=roles.get(fault.links, fault.links))
 
-        return self.schedule.with_faults(map(recast, self.schedule.faults))
+        return self.schedule.with_faults(map(recast, self.schedule.faults)).retimed(lambda t: round(t, 3))
 
     def _leader(self) -> str:
         return self.leading.host or self._random.choice(self._hosts)

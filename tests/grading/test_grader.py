@@ -22,6 +22,8 @@ from timelinet.grading.lab import find_lab
 
 from .conftest import LAB, SCENARIO, rows, write
 
+pytestmark = pytest.mark.paired
+
 PAXOS = """\
 title = "Paxos"
 algorithm = "decider.py:Decider"

@@ -33,7 +33,7 @@ def referee(result):
 
 def test_list_names_every_lab(lab):
     listed = lab("list").stdout
-    assert list(shipped()) == list("1234567")
+    assert list(shipped()) == list("12345678")
     assert all(f"{number}  {find_lab(number).title}" in listed for number in shipped())
 
 

@@ -15,6 +15,8 @@ from timelinet.harness.sim.simulator import Simulator
 from timelinet.harness.state import RunState
 from timelinet.nodes.loading.source import Source
 
+pytestmark = pytest.mark.paired
+
 CASES = Path(__file__).parent / "cases"
 MINE = """
 from timelinet import Algorithm

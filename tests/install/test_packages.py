@@ -7,6 +7,8 @@ from zipfile import ZipFile
 
 import pytest
 
+pytestmark = pytest.mark.paired
+
 NOT_SHIPPED = ("tests/", "docs/", "benchmarks/", "bin/", "box/", ".ci/")
 
 

@@ -97,7 +97,7 @@ DEAF = [Cut(), Held(), Timely(loss=1)]
         ({"adversary": lambda network: network.now or network.set_link("* -> h1", Held())}, "leader"),
         ({"links": [Rule("* -> *", Cut())], "family": "async", "adversary": fidgeting}, "graph"),
         ({"events": [Restart("h1", 1)]}, "graph leader suspects consensus"),
-        ({"events": [Restart("h1", 1), Crash("h2", 1)]}, "graph leader suspects"),
+        ({"events": [Restart("h1", 1), Crash("h2", 1)]}, "graph leader suspects consensus"),
     ],
 )
 def test_who_owes_what(keys, owing):

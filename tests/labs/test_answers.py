@@ -4,9 +4,9 @@ import pytest
 
 from timelinet.grading.lab import shipped
 
-from .answers import ONLY_LEADER, RIGHT, SPLIT, WRONG, Answer
+from .answers import FIVE_BUGS, ONLY_LEADER, RIGHT, SPLIT, WRONG, Answer
 
-# The lessons' tests grade the solutions, and the hunt's tests break each unsafe consensus.
+# The lessons' tests grade the solutions, and the hunt's tests break each unsafe consensus and store.
 UNUSUAL = [answer for answer in RIGHT if answer.base != "solution" or answer.edits]
 TOLD = {
     "steps of 100 ms": "Right in the limit, but slow",
@@ -21,14 +21,18 @@ def name(answer):
 
 @pytest.mark.parametrize("answer", UNUSUAL, ids=name)
 def test_an_unusual_right_answer_gets_full_marks(answer, tmp_path):
-    grade = answer.grade(tmp_path, seed=1, share=0.1 if answer.lab == 7 else 0.3)
+    grade = answer.grade(tmp_path, seed=1, share=0.1 if answer.lab >= 7 else 0.3)
     assert [mark.reason for mark in grade.marks if mark.status != "pass"] == []
     assert (grade.status, grade.points) == ("pass", grade.worth)
     if answer.name in TOLD:
         assert any(TOLD[answer.name] in note for mark in grade.marks for note in mark.notes)
 
 
-@pytest.mark.parametrize("answer", [a for a in WRONG if (a.caught_by, a.words) != ("hunt", SPLIT)], ids=name)
+@pytest.mark.parametrize(
+    "answer",
+    [a for a in WRONG if (a.caught_by, a.words) != ("hunt", SPLIT) and a.name not in FIVE_BUGS],
+    ids=name,
+)
 def test_a_wrong_answer_fails_for_the_lessons_reason(answer, tmp_path):
     [mark] = answer.grade(tmp_path, seed=1, only=answer.caught_by).marks
     assert mark.status == "fail"

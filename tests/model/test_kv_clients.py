@@ -6,6 +6,7 @@ from collections import deque
 import pytest
 
 from timelinet import BadInput, Cable, Crash, Cut, Held, Rule, Scenario, Timely, Trace, Wild, load, run
+from timelinet.harness.callers import names_of
 from timelinet.judge import judge, linearizability
 from timelinet.model.events import Applied, Call, End
 from timelinet.model.goals.kv.clients import Clients
@@ -54,15 +55,16 @@ def judged(store, takes=0, **keys):
     scenario = Scenario(**{"hosts": 3, "goal": "kv", "command": "x", "duration": 10, "settle": 4, **keys})
     record, asked, answers = Record(scenario, "mininet"), deque(), deque()
     clients = Clients(
-        scenario.hosts,
+        names_of(scenario),
         scenario.requests,
         scenario.seed,
         lambda *call: record.events.append(Call(store.now, *call)),
         record.plan().client_wait,
         scenario.client_wait or 1,
     )
+    clients.keep_time(0, scenario.settle_from, scenario.duration)
     for host in scenario.hosts:
-        clients.connect(host, asked.append)
+        clients.connect(host, asked.append, 0)
     while store.now < scenario.duration:
         while asked:
             answers.extend((store.now + takes, *reply) for reply in store.replies(asked.popleft()))
@@ -124,7 +126,7 @@ def test_a_right_store_passes_at_the_asked_pace():
     result = judged(Store(), requests="20/s")
     assert (result.verdict, result.qos["availability"], result.hosts["h2"].availability) == ("pass", 1, 1)
     calls = result.record.of_type(Call)
-    assert abs(sum(call.type == "invoke" and call.host == "h1" for call in calls) - 200) <= 2
+    assert abs(sum(call.t < 8 for call in invoked(result, "h1")) - 160) <= 2  # then come the last reads
     assert {(call.f, call.type) for call in calls if call.type in ("ok", "fail")} == {
         *(("read", "ok"), ("write", "ok"), ("cas", "ok"), ("cas", "fail"))
     }
@@ -308,7 +310,89 @@ def test_the_figures_count_whole_seconds_and_the_longest_spell():
     assert [host["availability"] for host in result.to_json()["hosts"].values()] == [0.7, 0.7, 0]
     assert result.qos["availability"] == 0.7 and 3 <= result.qos["longest_outage_s"] < 3.7
     unanswered = [call for call in result.record.of_type(Call) if call.host == "h3" and call.type == "info"]
-    assert len(unanswered) == 10 == len({call.process for call in unanswered})
+    assert len(unanswered) == len({call.process for call in unanswered}) > 10
+
+
+def invoked(result, host=None, since=0):
+    calls = result.record.of_type(Call)
+    return [call for call in calls if call.type == "invoke" and host in (None, call.host) and call.t >= since]
+
+
+def test_each_client_of_a_host_keeps_the_pace_under_a_name_of_its_own():
+    names = set()
+
+    class Noting(Store):
+        def replies(self, message):
+            names.add((message["src"], message["dest"]))
+            return super().replies(message)
+
+    result = judged(Noting(), hosts=2, clients=3, first_node=0)
+    assert names == {(f"c{n}", f"n{(n - 1) % 2}") for n in range(1, 7)}
+    assert result.verdict == "pass"
+    assert sum(call.f == "write" for call in invoked(result, "h1")) == pytest.approx(100, abs=3)
+
+
+@pytest.mark.parametrize("reads_hang", [False, True])
+@pytest.mark.parametrize("since", [0, 1])
+def test_a_client_whose_requests_hang_goes_on_reading(reads_hang, since):
+    def answer(self, body, node, right):
+        return (
+            None if node == "n2" and self.now >= since and (reads_hang or body["type"] != "read") else right()
+        )
+
+    kinds = [call.f for call in invoked(judged(store(answer), requests="30/s"), "h2", since=2)]
+    assert kinds.count("read") >= 75 and kinds.count("write") <= 5
+
+
+def test_a_store_that_is_only_slow_is_asked_one_thing_at_a_time():
+    calls = [call for call in judged(Store(), takes=0.6).record.of_type(Call) if call.host == "h1"]
+    assert {call.process for call in calls} == {0}
+
+
+def test_every_host_reads_every_key_in_the_end():
+    result = judged(Store(), requests="30/s")
+    written = {call.key for call in invoked(result) if call.f != "read"}
+    assert len(written) > 20
+    for host in result.hosts:
+        assert {call.key for call in invoked(result, host, since=8) if call.f == "read"} >= written
+
+
+def test_a_store_that_forgets_one_old_key_late_is_found_out_on_every_seed():
+    def answer(self, body, node, right):
+        return error(20) if self.now > 7.5 and body["key"] == 3 else right()
+
+    assert {judged(store(answer), seed=seed).verdict for seed in range(5)} == {"fail"}
+
+
+def test_lost_writes_are_counted_and_are_no_successes():
+    def answer(self, body, node, right):
+        if 2 < self.now < 5:
+            return {"type": "write_ok"} if body["type"] == "write" else error(11)
+        return right()
+
+    result = judged(store(answer))
+    calls = result.record.of_type(Call)
+    acknowledged = [call for call in calls if call.is_update and 2 < call.t < 5]
+    overwritten = {call.key for call in calls if call.is_update and call.t >= 5}
+    missed = [call for call in acknowledged if call.key not in overwritten]
+    assert result.qos["lost_writes"] == len(missed) > 10
+    assert f"At least {len(missed)} acknowledged writes were lost" in result.reason
+    assert result.qos["availability"] < 1 and result.qos["longest_outage_s"] > 1
+
+
+def test_a_stale_replica_has_lost_no_write():
+    result = judged(
+        store(
+            lambda self, body, node, right: error(20) if node == "n3" and body["type"] == "read" else right()
+        )
+    )
+    assert result.is_unsafe and result.qos["lost_writes"] == 0 and "lost" not in result.reason
+
+
+def test_latencies_are_those_of_the_requests_that_succeeded():
+    slow = judged(store(only("read", "write")), takes=0.05).qos["latency_ms"]
+    assert slow.keys() == {"read", "write"}
+    assert all(50 <= ms <= 52 for figures in slow.values() for ms in figures.values())
 
 
 def test_a_reply_to_the_wrong_client_answers_nothing():
@@ -344,7 +428,7 @@ def test_a_history_that_is_too_hard_is_no_pass(monkeypatch):
 @pytest.mark.parametrize(
     ("lines", "said"),
     [
-        ('goal = "kv"', "programs only"),
+        ('goal = "kv"', "Name your own"),
         ('goal = "kv"\ncommand = "x"', "--backend mininet"),
         ('goal = "leader"\nrequests = "5/s"', 'only with goal = "kv"'),
         ('goal = "kv"\nrequests = "10"', 'like "10/s"'),
@@ -354,6 +438,10 @@ def test_a_history_that_is_too_hard_is_no_pass(monkeypatch):
         ('goal = "kv"\nclient_wait = 3', "no unit"),
         ('goal = "kv"\nclient_wait = "0s"', "above zero"),
         ('goal = "leader"\nclient_wait = "3s"', 'only with goal = "kv"'),
+        ('goal = "kv"\nclients = 0', "from 1 to 32"),
+        ('goal = "kv"\nclients = "3"', "whole number"),
+        ('goal = "kv"\nfirst_node = -1', "from 0"),
+        ('goal = "leader"\nclients = 2', 'only with goal = "kv"'),
         ('goal = "kv"\nneeds = "etcd"', "no list"),
     ],
 )

@@ -10,6 +10,8 @@ from nbclient import NotebookClient
 
 from timelinet import Algorithm, BadInput, Crash, Scenario, open_run, run
 
+pytestmark = pytest.mark.paired
+
 MINE = """
 from timelinet import Algorithm, Crash, Scenario, run
 

@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 import timelinet
 from timelinet import Crash, Scenario
 
+pytestmark = pytest.mark.paired
+
 
 def slide(page, t):
     page.locator("#slider").fill(str(t))

@@ -7,6 +7,8 @@ import pytest
 from timelinet import Crash, Cut, Restart, Rule, TestbedError, load, run
 from timelinet.model.events import Applied, Output
 
+pytestmark = pytest.mark.paired
+
 QUICK = "--heartbeat-interval=50 --election-timeout=500"
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import timelinet
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 USER = 4321
 AS_USER = f"setpriv --reuid {USER} --regid {USER} --clear-groups"
 TIMELINET = f"{shlex.quote(sys.executable)} -m timelinet"

@@ -11,7 +11,7 @@ import pytest
 
 from timelinet import open_run
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 SHORT = 'hosts = 3\nfamily = "sc"\nheartbeat = "200ms"\nduration = "{}s"\n'
 PYTHON = f"'{sys.executable}'"
 

@@ -12,7 +12,7 @@ import pytest
 
 from timelinet import Crash, Cut, Restart, Rule, Scenario, Timely, run
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 LOOK_AROUND = """
 import json, os, signal, socket, sys, tempfile, time, urllib.request
 def text(path): return open(path).read().strip()

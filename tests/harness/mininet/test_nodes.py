@@ -12,7 +12,7 @@ from timelinet.judge.linearizability import check
 from timelinet.model.events import Call
 from timelinet.readers.history_file import read_history
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 
 NODE = """
 init = json.loads(input())

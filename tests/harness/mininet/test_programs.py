@@ -4,7 +4,7 @@ import pytest
 
 from timelinet import Crash, Pause, Rule, Scenario, Timely, load, run
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 
 
 def log(result, host):

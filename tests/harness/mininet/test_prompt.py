@@ -11,7 +11,7 @@ import pytest
 
 from timelinet import open_run
 
-pytestmark = pytest.mark.mininet
+pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 SCENARIO = 'hosts = 3\nfamily = "sc"\nheartbeat = "200ms"\nduration = "2.5s"\nsettle = "500ms"\n'
 SCRIPT = """
 nodes

@@ -13,6 +13,8 @@ from timelinet import Scenario
 from timelinet.model.events import Failure, Output
 from timelinet.nodes.checks import guarded_node
 
+pytestmark = pytest.mark.paired
+
 HEAD = """\
 import itertools, sys, time
 from time import sleep
