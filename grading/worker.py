@@ -38,6 +38,7 @@ from .sharing import shared_search
 
 MAX_MEMORY = 2 << 30
 MAX_REASON = 1000
+MOST_SPOILT = 0.25  # of a hunt's runs. With more, the few that are left would earn a pass too easily
 HUNT_ATTEMPTS = 2  # at shrinking
 
 
@@ -118,6 +119,10 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         tally.add(look_on(quarry, tally.find, job.hunt - tally.runs))
     unrepeated = notes_on_unrepeated(tally)
     if not (find := tally.find):
+        if tally.spoilt.total() > MOST_SPOILT * tally.runs and not unrepeated:
+            return Outcome(
+                "fail", " ".join(["Too few runs went to their end.", *notes_on_unclear(tally)]), final=True
+            )
         # If it was seen to break, it is wrong, though no scenario shows it.
         failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=bool(tally.unsafety))
         return failed if unrepeated else Outcome("pass", advice=" ".join(notes_on_unclear(tally)))

@@ -30,25 +30,15 @@ LONGEST_REASON = 500
 
 def inputs_of(scenario: Scenario, factory: NodeFactory) -> list[Entry]:
     """In order of time. They depend on the hosts and the seed alone."""
-    entries = list[Entry]()
     with _running(scenario, factory) as goal:
-        for given in goal.inputs(scenario.hosts, Random(f"inputs {scenario.seed}")):
-            if not isinstance(given, tuple | list) or len(given) != 3:
-                raise BadInput(f"gave {quote(given)} as an input. Yield its time, its host and its value.")
-            if len(entries) == MAX_INPUTS:
-                raise BadInput(f"gave over {MAX_INPUTS:,} inputs. Give fewer.")
-            at, host = (
-                seconds(given[0], "the time of an input"),
-                known_host(given[1], scenario.hosts, "inputs"),
-            )
-            entries.append(Entry(at, host, GOALS[scenario.goal].to_user(Said.of(given[2]))))
-    return sorted(entries, key=lambda entry: entry.t)
+        return _inputs(goal, scenario)
 
 
 def findings_on(record: Record, factory: NodeFactory) -> dict[str, Any]:
     """What each check says of the run so far. Of a run that was cut short, only those of safety are asked."""
-    last_input = max((entry.t for entry in inputs_of(record.scenario, factory)), default=0.0)
     with _running(record.scenario, factory) as goal:
+        # On this very instance, whose checks may count on what `inputs` has noted.
+        last_input = max((entry.t for entry in _inputs(goal, record.scenario)), default=0.0)
         names, is_whole = [*goal.safety, *goal.liveness], not record.end.why
         found = {name: _first_breach(getattr(goal, name), record) for name in goal.safety}
         for name in goal.liveness if is_whole else ():
@@ -60,6 +50,21 @@ def findings_on(record: Record, factory: NodeFactory) -> dict[str, Any]:
             "excuse": _said(goal.excuse, _observed(record)) if is_whole else "",
             "last_input": last_input,
         }
+
+
+def _inputs(goal: OwnGoal, scenario: Scenario) -> list[Entry]:
+    entries = list[Entry]()
+    for given in goal.inputs(scenario.hosts, Random(f"inputs {scenario.seed}")):
+        if not isinstance(given, tuple | list) or len(given) != 3:
+            raise BadInput(f"gave {quote(given)} as an input. Yield its time, its host and its value.")
+        if len(entries) == MAX_INPUTS:
+            raise BadInput(f"gave over {MAX_INPUTS:,} inputs. Give fewer.")
+        at, host = (
+            seconds(given[0], "the time of an input"),
+            known_host(given[1], scenario.hosts, "inputs"),
+        )
+        entries.append(Entry(at, host, GOALS[scenario.goal].to_user(Said.of(given[2]))))
+    return sorted(entries, key=lambda entry: entry.t)
 
 
 def _first_breach(check: Callable[[Observed], object], record: Record) -> dict[str, Any]:

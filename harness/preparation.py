@@ -63,9 +63,16 @@ def setup_of(scenario: Scenario, host: str, restarts: int = 0, stored: str = EMP
     """The part of a scenario that a host may know."""
     s = scenario
     proposal = proposal_in(s, host) if s.goal == "consensus" else None
+    requests = len(s.hosts) * s.clients * s.requests * GOALS[s.goal].clients
     known = (s.hosts, s.family, s.algorithm, s.heartbeat, s.goal, s.seed, str(s.folder))
     return Setup(
-        host, *known, proposal=proposal, restarts=restarts, helper_folders=helper_folders_of(s), stored=stored
+        host,
+        *known,
+        proposal=proposal,
+        restarts=restarts,
+        helper_folders=helper_folders_of(s),
+        stored=stored,
+        requests=requests,
     )
 
 

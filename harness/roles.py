@@ -44,6 +44,11 @@ class RoleFaults:
         state = self._state
         if role != LEADER:
             return ([*state.hosts.crashed][-1], "") if state.hosts.crashed else (None, "no host was down")
+        if not state.changes and fault.at:
+            how = (
+                'Print lines like {"leader": "n1"}' if state.scenario.command else "Call self.output(leader)"
+            )
+            return None, f"no host had said whom it follows. {how}, or if it does, add a `warm_up`"
         if (leader := state.leader) is None:
             return None, "no host followed a live leader. Move it later, or add a `warm_up`"
         if isinstance(fault, Crash) and state.is_last_correct(leader):

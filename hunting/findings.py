@@ -11,6 +11,7 @@ from ..model.scenario import Scenario
 from ..model.units import show_time
 from ..model.words import count
 from .quarry import Quarry
+from .runner import OWN_CODE
 from .shrinking import WIDE_ENOUGH, Find
 from .trials import Tally
 from .words import listed
@@ -91,6 +92,12 @@ def notes_on_unclear(tally: Tally) -> list[str]:
 
 def reason_of(find: Find, result: Result) -> str:
     """`result` is that of the counterexample. The hunt has tried any longer run that the judge may advise."""
+    if (
+        find.is_unsafe
+        and OWN_CODE in result.properties
+        and not (found := result.properties[find.breaks]).holds
+    ):
+        return f"It broke {find.breaks}. {found.why} After that: {result.reason}"
     if result.verdict == "fail":
         return without_advice(result)[0]
     return f"It broke {find.breaks}, but not when it was run once more. {WHY_NOT_REPEATED}"

@@ -99,7 +99,7 @@ def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) ->
         notes.append(f"To run the file, put your class into a file of its own, and add {flag}.")
     return replace(
         findings,
-        property=broken[0],
+        property=find.breaks if find.is_unsafe and find.breaks in broken else broken[0],
         hosts=len(find.schedule.hosts),
         faults=find.schedule.size,
         steps=sentences(find.schedule),

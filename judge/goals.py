@@ -27,9 +27,11 @@ MEANINGS = {
     "suspects": "All correct hosts suspect exactly the crashed ones.",
     "routes": "Every path in the graph between correct hosts is timely.",
 }
+OPENINGS = {"leader": "", "suspects": "", "linearizable": "The history is not linearizable."}
 
 
 class Demands:
+    openings: ClassVar[dict[str, str]] = OPENINGS  # of a reason, in place of "Name does not hold."
     meanings: Mapping[str, str] = MEANINGS
     safety: tuple[str, ...] = ()  # judged over the whole run, and owed on any network
     settled_by: ClassVar[str] = "convergence"  # once this property holds, the last change of output counts
@@ -233,6 +235,7 @@ class OfKv(Demands):
 class OfOwnGoal(Demands):
     """The user's checks have been run, and the record has what they said."""
 
+    openings: ClassVar[dict[str, str]] = {}
     settled_by = ""
     detects_failures = False
 

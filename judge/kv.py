@@ -35,8 +35,11 @@ def _losses(window: Window) -> str:
     hosts = show_hosts({call.host for call in lost}, window.scenario.hosts)
     first, last = show_time(lost[0].t), show_time(lost[-1].t)
     when = f"at {first}" if first == last else f"from {first} to {last}"
-    were = "was" if len(lost) == 1 else "were"
-    return f"At least {count(len(lost), 'acknowledged write')} {were} lost, made at {hosts} {when}."
+    were, them = ("was", "it") if len(lost) == 1 else ("were", "them")
+    writes = count(len(lost), "acknowledged write")
+    return (
+        f"At least {writes} {were} lost, made at {hosts} {when}: the last reads at every host missed {them}."
+    )
 
 
 def progress(window: Window) -> Property:

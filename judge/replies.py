@@ -10,24 +10,31 @@ Pair = tuple[int, int]  # the positions of a request and of its outcome
 
 
 def lost_writes(calls: Sequence[Call], settle_from: float, hosts: Collection[str]) -> list[Call]:
-    """Those from before the settle window that the last read in it missed, at each of `hosts` that reads.
+    """Those from before the settle window that every read in it missed, at each of `hosts` that reads.
 
     A read misses a write if it finds nothing, or a value whose own write was over before that one began.
     A write that was overwritten cannot be missed, so more may have been lost.
     """
     written = defaultdict[Any, dict[Any, Pair]](dict)  # by key, and then by value
-    last_read = defaultdict[Any, dict[str, Any]](dict)  # by key, and then by host
+    readers, seen = defaultdict[Any, set[str]](set), defaultdict[Any, set[Any]](set)  # in the window, by key
     for asked, answered in _succeeded(calls):
         call = calls[answered]
+        is_late, value = call.t >= settle_from, call.value[1] if call.f == "cas" else call.value
         if call.f != "read":
-            written[call.key][call.value[1] if call.f == "cas" else call.value] = asked, answered
+            written[call.key][value] = asked, answered
         elif calls[asked].t >= settle_from and call.host in hosts:
-            last_read[call.key][call.host] = call.value
-    lost, readers = list[int](), set[str]().union(*last_read.values())
-    for key, values in last_read.items():
+            readers[call.key].add(call.host)
+        if is_late and call.host in hosts:
+            seen[call.key].add(value)
+    lost, all_readers = list[int](), set[str]().union(*readers.values())
+    for key, values in seen.items():
         pairs = written[key]
-        if values.keys() == readers and all(value is None or value in pairs for value in values.values()):
-            newest = max(-1 if value is None else pairs[value][1] for value in values.values())
+        if (
+            all_readers
+            and readers[key] == all_readers
+            and all(value is None or value in pairs for value in values)
+        ):
+            newest = max(-1 if value is None else pairs[value][1] for value in values)
             lost += (end for start, end in pairs.values() if start > newest and calls[end].t < settle_from)
     return [calls[position] for position in sorted(lost)]
 

@@ -20,7 +20,6 @@ from .window import Window
 
 # A wrong output says more than that outputs changed or differed, and without agreement there is no quiet.
 TELL_LEAST = ("convergence", "efficiency")
-OPENINGS = {"leader": "", "suspects": "", "linearizable": "The history is not linearizable."}
 
 
 def judge(record: Record) -> Result:
@@ -96,7 +95,7 @@ def _verdict(demands: Demands, properties: dict[str, Property]) -> tuple[str, st
         return "fail", properties["agents"].why
     for key in demands.safety:
         if properties[key].holds is False:
-            return "fail", _headline(key, properties[key])
+            return "fail", _headline(demands, key, properties[key])
     if record.end.why:
         return "inconclusive", f"The run stopped at {show_time(record.end.t)}: {record.end.why.rstrip('.')}."
     if record.distortions:
@@ -114,7 +113,7 @@ def _verdict(demands: Demands, properties: dict[str, Property]) -> tuple[str, st
         return "inconclusive", still
     if key:
         found = properties[key]
-        reason = _headline(key, found)
+        reason = _headline(demands, key, found)
         if lack is None:
             return "inconclusive", f"{reason} But whether the true graph holds a {name} is too hard to tell."
         if handicap := demands.handicap() or unseen(window, properties):
@@ -127,8 +126,8 @@ def _verdict(demands: Demands, properties: dict[str, Property]) -> tuple[str, st
     return "pass", demands.success(properties)
 
 
-def _headline(name: str, found: Property) -> str:
-    opening = OPENINGS.get(name, f"{name.capitalize()} does not hold.")
+def _headline(demands: Demands, name: str, found: Property) -> str:
+    opening = demands.openings.get(name, f"{name.capitalize()} does not hold.")
     return f"{opening} {found.why}".lstrip()
 
 

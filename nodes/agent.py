@@ -4,7 +4,7 @@ import select
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,9 +32,9 @@ class Agent:
         first_sequence: int = 0,
         ran_out: Callable[[float, str, float], None] | None = None,
         reply: Callable[[str | None, dict[str, Any]], None] = Outlets.reply,
-        save: Callable[[str], object] = len,
+        saving: Callable[[str], AbstractContextManager[object]] = nullcontext,
     ) -> None:
-        """`save` is given the storage when that has changed, before anything else of those steps leaves."""
+        """`saving` is given the storage when that has changed. All else of those steps leaves within it."""
         self.ignored = 0  # malformed, foreign, forged or replayed datagrams
         self.unsent = 0  # datagrams that the system refused to send
         self._hosts, self._addresses, self._group, self._key = setup.hosts, addresses, group, key
@@ -43,7 +43,7 @@ class Agent:
         self._next_sequence = [first_sequence] * len(addresses)
         self._last_heard = [-1] * len(addresses)
         self._factory = NodeFactory(setup.algorithm, setup.family, Path(setup.folder), setup.helper_folders)
-        self._save, self._saved, self._held = save, setup.stored, deque[Callable[[], None]]()
+        self._saving, self._saved, self._held = saving, setup.stored, deque[Callable[[], None]]()
         later = self._later if self._factory.guarded else lambda effect: effect  # ours store nothing
         outlets = Outlets(later(self._transmit), later(emit), log, ran_out, later(reply))
         self.node = self._factory.make(setup, outlets)
@@ -113,11 +113,11 @@ class Agent:
     def _commit(self) -> bool:
         """A kill must not fall between a promise and its being stored. Returns whether the node goes on."""
         node = self.node
-        if self._factory.guarded and (stored := node.stored(node.algorithm.now)) != self._saved:
-            self._saved = stored
-            self._save(stored)
-        while self._held:
-            self._held.popleft()()
+        if self._factory.guarded:
+            before, self._saved = self._saved, node.stored(node.algorithm.now)
+            with nullcontext() if self._saved == before else self._saving(self._saved):
+                while self._held:
+                    self._held.popleft()()
         return not node.failed
 
     def _read(self, origin: float) -> bool:

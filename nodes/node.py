@@ -35,6 +35,7 @@ class Setup:
     proposal: str | None = None
     restarts: int = 0  # so far. It seeds the host's random numbers, and the algorithm does not see it
     helper_folders: HelperFolders = NO_FOLDERS
+    requests: float = 0.0  # a second, by all clients together. It widens the limits on floods
     stored: str = EMPTY  # what its storage held when it last stopped
 
 
@@ -75,7 +76,7 @@ class Node:
         algorithm.random = self.luck = Luck(seed)
         if setup.proposal is not None and not hasattr(kind, "proposal"):  # a subclass's own name wins
             algorithm.proposal = setup.proposal
-        self.storage = Storage(algorithm, setup.stored)
+        self.storage = Storage(algorithm, setup.stored, bool(self.goal.called_by))
 
     def start(self, now: float) -> None:
         # Hosts beat in turn, which spares the network a burst of n² packets.

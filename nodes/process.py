@@ -17,11 +17,15 @@ It talks to the harness in JSON lines over its standard streams, which cross no 
 `duration`, or as soon as its input closes. Standard error is the host's log.
 """
 
+import fcntl
 import json
 import math
 import os
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +35,25 @@ from .agent import Agent
 from .node import Setup
 
 TIMERS_EVERY = 0.02  # seconds. Told one by one, they could keep the harness from its packets
+
+
+@contextmanager
+def locked(file: Path, waits: bool = True) -> Iterator[None]:
+    """The harness holds it to stop an agent. Without `waits` this may raise BlockingIOError."""
+    folder = os.open(file.parent, os.O_RDONLY)
+    try:
+        fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB * (not waits))
+        yield
+    finally:
+        os.close(folder)
+
+
+@contextmanager
+def saving(file: Path, text: str) -> Iterator[None]:
+    with locked(file):
+        (fresh := file.with_suffix(".new")).write_text(text)
+        fresh.replace(file)
+        yield
 
 
 def main() -> None:
@@ -59,11 +82,6 @@ def main() -> None:
     setup = Setup(**config["setup"] | ({"stored": file.read_text()} if file and file.exists() else {}))
     unended = b""
 
-    def save(text: str) -> None:
-        if file:
-            (fresh := file.with_suffix(".new")).write_text(text)
-            fresh.replace(file)
-
     def told() -> list[dict[str, Any]] | None:
         nonlocal unended
         *lines, unended = (unended + (data := os.read(0, 1 << 16))).split(b"\n")
@@ -78,7 +96,7 @@ def main() -> None:
         first_sequence=config.get("first", 0),
         ran_out=(lambda *timer: timers.append(timer)) if config.get("witness") else None,
         reply=lambda _, body: report({"event": "reply", "body": body}),
-        save=save,
+        saving=partial(saving, file) if file else nullcontext,
     )
     report({"event": "ready"})
     if line := sys.stdin.readline():

@@ -6,7 +6,7 @@ import selectors
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from typing import IO, Any, Protocol
 
@@ -56,6 +56,10 @@ class HostProcess:
     def stop(self) -> None:
         """The run is over."""
         raise NotImplementedError
+
+    def between_steps(self) -> AbstractContextManager[object]:
+        """Within this it may be stopped. A program may be at any moment."""
+        return nullcontext()
 
     def check_alive(self) -> None:
         if self.process and not self.stopped and (status := self.process.poll()) is not None:

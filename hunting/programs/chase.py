@@ -18,8 +18,8 @@ from .trials import lasting, tried
 
 CLUSTERS_A_CORE = 4  # a cluster mostly waits
 SHRINKING = 120.0  # seconds, after which no further candidate is begun
-# How often a candidate is tried, and how often the result. On Mininet runs take turns.
-TRIES, REPEATS = {"local": 4, "mininet": 1}, {"local": 10, "mininet": 3}
+# How often a candidate that failed is tried again, and how often the result. On Mininet runs take turns.
+TRIES, REPEATS = {"local": 4, "mininet": 0}, {"local": 10, "mininet": 3}
 
 
 def usual_jobs(quarry: Quarry, jobs: int | None) -> int | None:
@@ -35,21 +35,25 @@ class ProgramChase(Chase):
         if not (first := self.best):
             return
         tries, deadline = TRIES[self.quarry.backend], time.monotonic() + SHRINKING
-        seen, failed = {first.schedule}, 1 if tries == 1 else 0
-        batch: list[Schedule] = [first.schedule] * (tries > 1)
-        while time.monotonic() < deadline and self.best:
+        best, seen, failed = first, {first.schedule}, None
+        while time.monotonic() < deadline:
             fresh = (
-                one for one in _simpler(self.quarry, self.best.schedule) if not (one in seen or seen.add(one))
+                one for one in _simpler(self.quarry, best.schedule) if not (one in seen or seen.add(one))
             )
-            if not (batch := batch + list(islice(fresh, max(workers.count // tries, 1) - len(batch)))):
+            if not (batch := list(islice(fresh, workers.count))):
                 break
+            hits = [
+                finds[0] for finds in self._tried(workers, batch, 1) if finds and _is_better(finds[0], best)
+            ]
+            if not (hit := min(hits, key=lambda find: weight(find.schedule), default=None)):
+                continue
             # One that is simpler but hardly ever fails is no gain.
-            for finds in self._tried(workers, batch, tries):
-                if finds and finds[0].schedule == self.best.schedule:
-                    failed = len(finds)
-                elif 2 * len(finds) >= max(failed, 1) and _is_better(finds[0], self.best):
-                    self.best, failed = finds[0], max(len(finds), failed)
-            batch = []
+            again, *before = map(
+                len, self._tried(workers, [hit.schedule, *[best.schedule] * (failed is None)], tries)
+            )
+            if 2 * again >= (failed := max([failed or 0, *before])):
+                self.best = best = hit
+                failed = max(again, failed)
         if (best := self.best) and best.breach_at is None and best is not first:
             self.best = first
             self.best = self._await([workers.submit(lasting, self.quarry, best)])[0] or first
@@ -97,8 +101,14 @@ def _simpler(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
         schedule.with_faults([*ground, *(f for f in schedule.faults if f.at == at and f not in ground)])
         for at in moments
     )
-    candidates = [
-        *islice(fewer_hosts(replace(quarry, sizes=tuple(n for n in quarry.sizes if n > 2)), schedule), 2)
+    every = len(schedule.hosts) * (len(schedule.hosts) - 1)
+    # A cut may have been short because the steering went on from it. Alone it needs time to show.
+    start, length = min(moments, default=0.0), getattr(schedule, "recovery", 0.0)
+    cuts = {step.links: step for step in schedule.steps if step not in ground and len(step.links) < every}
+    lone = [
+        schedule.with_faults([*ground, replace(s, at=start, length=max(s.length or 0.0, length))])
+        for s in cuts.values()
     ]
-    candidates += [*alone, *fewer_faults(quarry, schedule)]
+    three_on = replace(quarry, sizes=tuple(size for size in quarry.sizes if size > 2))
+    candidates = [*islice(fewer_hosts(three_on, schedule), 2), *lone, *alone, *fewer_faults(quarry, schedule)]
     yield from (one.retimed(rounded) for one in candidates if one.instants and weight(one) < weight(schedule))

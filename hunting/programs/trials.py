@@ -21,7 +21,7 @@ from ...nodes.checks.guarded_node import is_overload
 from ..healing import Healing
 from ..patience import MUCH_LONGER
 from ..quarry import Quarry
-from ..runner import breach_in, broken_in, built
+from ..runner import OWN_CODE, breach_in, broken_in, built
 from ..schedule import Schedule
 from ..shrinking import LONGER, Find
 from ..stores.runner import overload_in
@@ -107,7 +107,8 @@ def _run(quarry: Quarry, schedule: Schedule, times: int = 1) -> Result | None:
 
 def _find_in(result: Result, schedule: Schedule) -> Find | None:
     if schedule.instants and any(is_overload(failure.why) for failure in result.record.of_type(Failure)[:1]):
-        return None
+        unsafe = (name for name in broken_in(result) if name != OWN_CODE)  # only safety was judged
+        return next((Find(schedule, name, result.record.end.t, run=result) for name in unsafe), None)
     if breach := breach_in(result):
         return Find(schedule, *breach, run=result)
     return Find(schedule, broken[0], run=result) if (broken := broken_in(result)) else None

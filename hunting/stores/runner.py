@@ -35,13 +35,14 @@ class StoreRunner(Runner):
 
     def broken_in(self, record: Record, has_faults: bool) -> Breach | list[str]:
         """After a long fault a right store may send more at once than the testbed takes. That is no find."""
-        for failure in record.of_type(Failure)[:1]:
-            if not (has_faults and is_overload(failure.why)):
-                return Breach(OWN_CODE, failure.t)
-            self.spoilt[overload_in(failure)] += 1
-            return []
+        failure = next(iter(record.of_type(Failure)), None)
+        if failure and not (has_faults and is_overload(failure.why)):
+            return Breach(OWN_CODE, failure.t)
         if (found := kv.linearizable(Window(record))).holds is False:
             return Breach("linearizable", found.at_s or 0.0)
+        if failure:
+            self.spoilt[overload_in(failure)] += 1
+            return []
         opens = record.scenario.settle_from
         is_served = any(
             type(event) is Call and event.is_update and event.t >= opens for event in record.events

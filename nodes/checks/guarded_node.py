@@ -36,6 +36,7 @@ SUSPICIOUS = 0.02
 BACKLOG = 4  # a peer's silence adds one part in so many of what those seconds allowed
 TOO_SLOW = "spends over half of its time in handlers, and would fall behind. Do less, or less often"
 FLOODED, TOO_LONG = "flooded", "bytes in one message"
+BROADCASTS_A_REQUEST = 10
 STORAGE_A_STEP = 100  # characters of it that are checked, on average
 CLOCK_CHANGED = "changed self.now, which is the host's clock. Give your variable another name"
 
@@ -66,9 +67,10 @@ class GuardedNode(Node):
         self._heard: dict[str, float] = {}
         self._steps_unchecked = 0  # that may yet pass before the storage is looked at
         self._clock, self._helpers = time.perf_counter, helpers_of(kind)
+        for_clients = round(BROADCASTS_A_REQUEST * setup.requests * len(setup.hosts))
         self._allowance = {
-            "messages": max(2000, round(20 * len(setup.hosts) / setup.heartbeat)),
-            "bytes of messages": 8 << 20,
+            "messages": max(2000, round(20 * len(setup.hosts) / setup.heartbeat)) + for_clients,
+            "bytes of messages": (8 << 20) + for_clients * 1000,
             "outputs and notes": max(1000, 20 * len(setup.hosts)),
             "printed characters": 1 << 20,
         }

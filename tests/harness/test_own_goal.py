@@ -121,6 +121,12 @@ def test_a_fault_of_the_goal_is_bad_input(broadcast, edit, words):
         run(broadcast(edit), backend="sim")
 
 
+def test_a_check_sees_what_inputs_noted_on_the_goal(broadcast):
+    notes = ("        for host in hosts:\n", "        self.noted = 'noted'\n        for host in hosts:\n")
+    tells = ("        for _, one, message", "        return self.noted\n        for _, one, message")
+    assert run(broadcast(notes, tells), backend="sim").reason == "Agreement does not hold. noted."
+
+
 def test_the_manuals_goal_runs(broadcast, tmp_path):
     [text] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-goal.md").read_text(), re.DOTALL)
     (tmp_path / "short.py").write_text(text)

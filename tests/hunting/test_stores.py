@@ -15,7 +15,7 @@ from timelinet.hunting.stores.trials import StoreTrials, habits_of
 from timelinet.hunting.tasks import search
 from timelinet.model.plan import Plan
 
-from ..labs.answers import FIVE_BUGS
+from ..labs.answers import FIVE_BUGS, Answer
 
 pytestmark = pytest.mark.paired
 
@@ -100,6 +100,17 @@ def test_a_message_that_a_long_fault_makes_too_long_is_a_note_and_no_find():
 
     tally = search(single(Hoarding, "pause"), range(8))
     assert not tally.find and "message that was too long" in next(iter(tally.spoilt))
+
+
+def test_but_it_hides_no_breach_and_earns_no_pass_if_it_spoils_many_runs(tmp_path):
+    pad = (
+        "            self.follow(self.me)\n",
+        "            self.follow(self.me)\n            self.term > 2 and self.broadcast('x' * 70_000)\n",
+    )
+    for edits, is_unsafe in (((pad,), False), ((pad, FIVE_BUGS["reads from a deposed leader"]), True)):
+        (folder := tmp_path / str(is_unsafe)).mkdir()
+        [mark] = Answer(8, "pads", "solution", edits).grade(folder, seed=1, only="hunt", share=0.2).marks
+        assert (mark.status, mark.is_unsafe) == ("fail", is_unsafe), mark.reason
 
 
 def raft(*arguments):

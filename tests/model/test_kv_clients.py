@@ -8,6 +8,7 @@ import pytest
 from timelinet import BadInput, Cable, Crash, Cut, Held, Rule, Scenario, Timely, Trace, Wild, load, run
 from timelinet.harness.callers import names_of
 from timelinet.judge import judge, linearizability
+from timelinet.judge.availability import Service
 from timelinet.model.events import Applied, Call, End
 from timelinet.model.goals.kv.clients import Clients
 from timelinet.model.plan import Plan
@@ -387,6 +388,12 @@ def test_a_stale_replica_has_lost_no_write():
         )
     )
     assert result.is_unsafe and result.qos["lost_writes"] == 0 and "lost" not in result.reason
+
+
+def test_nor_is_a_write_lost_that_a_cas_has_found():
+    result = judged(store(lambda self, body, node, right: error(20) if body["type"] == "read" else right()))
+    changed = {call.key for call in result.record.of_type(Call) if call.is_update and call.t >= 6}
+    assert changed and not changed & {call.key for call in Service(result.record).lost}
 
 
 def test_latencies_are_those_of_the_requests_that_succeeded():

@@ -9,7 +9,7 @@ import pytest
 
 from timelinet import Algorithm, Crash, Pause, Restart, Scenario, load, open_run, run
 from timelinet.grading.lab import find_lab
-from timelinet.model.events import Call
+from timelinet.model.events import Call, Timeout
 
 pytestmark = pytest.mark.paired
 
@@ -150,6 +150,40 @@ def test_the_manuals_store_serves_every_host_through_a_restart_and_a_pause(singl
     assert {call.host for call in calls if call.is_update and call.t > 2} == {"h1", "h2", "h3"}
     assert not [call for call in calls if call.host == "h2" and call.type == "ok" and 1.2 < call.t < 1.45]
     assert open_run(result.folder).qos == result.qos
+
+
+def test_the_load_that_a_scenario_asks_for_is_no_flood(single):
+    assert (
+        run(single(clients=32, requests="100/s", duration=1.5, settle=0.3), backend="sim").verdict == "pass"
+    )
+
+
+def test_in_a_store_a_dict_that_is_put_in_place_of_the_storage_is_checked_too(single):
+    start = "def on_start(self):\n        self.storage = {'seen': set(), **self.storage}"
+    edit = ("def on_message", f"{start}\n\n    def on_message")
+    assert "JSON cannot carry" in run(single(*edit), backend="sim").reason
+
+
+@pytest.mark.mininet
+def test_no_kill_falls_between_storing_and_telling():
+    class Counting(Algorithm):
+        def on_start(self):
+            self.storage.setdefault("n", 0)
+            self.set_timer("tick", 0.002)
+
+        def on_timer(self, name):
+            self.storage["n"] += 1
+            for _ in range(3):  # which take their time between the two
+                self.broadcast("x" * 1000)
+            self.note_timeout(None, self.storage["n"])
+            self.set_timer("tick", 0.002)
+
+    events = [Restart("h1", 0.3 + n / 8) for n in range(20)]
+    result = run(
+        Scenario(hosts=2, goal="consensus", algorithm=Counting, events=events, heartbeat=1, duration=4)
+    )
+    told = [note.timeout for note in result.record.of_type(Timeout) if note.host == "h1"]
+    assert told == list(range(1, len(told) + 1)) and len(told) > 50
 
 
 def test_a_simulated_store_repeats_from_its_folder(single, tmp_path):

@@ -2,7 +2,7 @@
 
 import json
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from ....model.goals import GOALS
 from ....model.scenario import MAX_DURATION
 from ....model.stretches import Timer
 from ....nodes.factory import needs_guard
+from ....nodes.process import locked
 from ....nodes.wire import PORT
 from ....topo import priority
 from ...hosts.process import HostProcess
@@ -19,6 +20,8 @@ from ...preparation import setup_of
 from ..messages import RanOut
 from .agent_fork import AgentFork
 from .surroundings import OnMininet
+
+COMMITTING_WITHIN = 0.5
 
 
 class AgentProcess(HostProcess):
@@ -29,6 +32,7 @@ class AgentProcess(HostProcess):
         self._users_code = needs_guard(self.scenario.algorithm, self.scenario.family)
         self._attach(fork)
         self._fork, self._clock = fork, around.clock
+        self._storage = around.network.machines.of[host].data_seen_outside / "storage.json"
         if not self._users_code:
             priority.favour(fork.pid)
         name = f"agent-h{self.scenario.hosts.index(host) + 1}"
@@ -46,7 +50,7 @@ class AgentProcess(HostProcess):
             duration=limit,
             first=first,
             witness=around.build.options.journal,
-            storage=str(around.network.machines.of[host].data_seen_outside / "storage.json"),
+            storage=str(self._storage),
         )
 
     def begin(self) -> None:
@@ -55,6 +59,17 @@ class AgentProcess(HostProcess):
     def stop(self) -> None:
         self._hang_up()
         self._fork.stdin.close()
+
+    def between_steps(self) -> AbstractContextManager[object]:
+        """What it has stored and what it has told must agree after a restart."""
+        stack, deadline = ExitStack(), time.monotonic() + COMMITTING_WITHIN
+        while time.monotonic() < deadline:
+            with suppress(BlockingIOError):
+                stack.enter_context(locked(self._storage, waits=False))
+                break
+            for stream in list(self._streams):  # it may be waiting for room in its pipe
+                self._read(stream)
+        return stack
 
     def _tell(self, **message: Any) -> None:
         with suppress(BrokenPipeError):  # check_alive will say why

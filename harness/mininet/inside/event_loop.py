@@ -153,7 +153,8 @@ class EventLoop:
         old = self._hosts[host]
         old.check_alive()  # the fault must not hide that it had died by itself
         self._rates.finish(host)
-        self._schedule.carry_out(fault, now, old.hear_out)
+        with old.between_steps():
+            self._schedule.carry_out(fault, now, old.hear_out)
         self._routers.struck(fault)
         # No host has taken a step before a fault at time zero.
         if fault.at and now - fault.at > tolerance(self._scenario):
