@@ -48,6 +48,7 @@ class Situation:
         self.outputs: dict[str, Value | None] = dict.fromkeys(self.scenario.hosts)  # of the live hosts
         self.changed_at = 0.0
         self.has_clients = GOALS[self.scenario.goal].clients
+        self.is_free = GOALS[self.scenario.goal].counts_repeats  # then hosts need not end on the same output
         self.served_at: float | None = None  # when a write or cas last succeeded
         self.faults: list[Applied] = []
         self._schedule = [fault for fault in reversed(self.scenario.changes) if fault.at > 0]
@@ -72,12 +73,14 @@ class Situation:
     @property
     def agreed(self) -> bool:
         values = set(self.outputs.values())
-        return len(values) == 1 and None not in values
+        return len(values) == 1 and None not in values and not self.is_free
 
     def agreement(self) -> str:
         found, live = words.groups(self.outputs), len(self.outputs)
         if not found or found[0][0] is None:
             return "no output yet"
+        if self.is_free:
+            return f"the last output came at {self.changed_at:.1f} s"
         if len(found) == 1:
             return f"all {live} live hosts agree" if live > 1 else "one host is live"
         return f"no agreement: at most {len(found[0][1])} of {live} live hosts have the same output"
@@ -158,7 +161,7 @@ class Screen(View):
                 plain(f"✓ {situation.agreement()}, since {situation.changed_at:.1f} s", "green"),
             ]
         else:
-            lines += [Text(), plain(f"≠ {situation.agreement()}", "yellow")]
+            lines += [Text(), plain("≠ " * (not situation.is_free) + situation.agreement(), "yellow")]
         for line in lines:
             line.truncate(width, overflow="ellipsis")
         self._live.start()

@@ -91,7 +91,7 @@ def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
             series.setdefault("rule", []).append({"t": entry.at, "kind": "rule", "text": str(entry)})
     for given in record.of_type(Input):
         text = f"{given.host} is given {words.shorten(Said.of(given.value).text, 120)}"
-        series.setdefault("rule", []).append({"t": given.t, "kind": "rule", "text": text})
+        series.setdefault("input", []).append({"t": given.t, "kind": "input", "text": text})
     series["pause"] = [stop for stop in stops if stop["kind"] == "pause"]
     series = {kind: sorted(entries, key=_time) for kind, entries in series.items()}
     entries = [entry for kept in thinner.thin(series, _time).values() for entry in kept]

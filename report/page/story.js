@@ -47,7 +47,7 @@ function stepInView() {
 function tell(entry) {
   if (entry.kind) {
     const mark = entry.kind === "crash" || entry.kind === "failure" ? "✗" : "◆";
-    const who = { rule: "Links: ", adversary: "The adversary: ", prompt: "At the prompt: " }[entry.kind];
+    const who = { rule: "Links: ", adversary: "The adversary: ", prompt: "At the prompt: ", input: "Input: " }[entry.kind];
     return who ? [html("b", {}, `${mark} ${who}`), entry.text] : html("b", {}, `${mark} ${entry.text}`);
   }
   const hosts = showHosts(entry.hosts.toSorted((a, b) => a - b));

@@ -130,6 +130,7 @@ function setUpTimeline() {
   putLegend("timeline-legend", [
     has("rule") && [path("fault", diamond(15, 10, 5.5)), "links change"],
     has("adversary") && [path("fault adversary", diamond(15, 10, 5.5)), "the adversary changes links"],
+    has("input") && [path("fault input", diamond(15, 10, 5.5)), "a host is given an input"],
     has("prompt") && [path("fault prompt", diamond(15, 10, 5.5)), "done at the prompt"],
     (has("crash") || has("failure")) && [
       path("cross", cross(15, 10, 5)),
