@@ -13,6 +13,7 @@ from tests.labs.answers import FIVE_BUGS, Answer
 from timelinet import Scenario
 from timelinet.grading.lab import find_lab
 from timelinet.hunting.findings import Findings
+from timelinet.model.words import count
 
 from .measuring import Figure
 
@@ -74,10 +75,11 @@ def _told(findings: Findings) -> str:
     print(findings, file=sys.stderr, flush=True)
     if not findings.found:
         return f"nothing in {findings.runs:,} runs"
+    faults = count(findings.faults or 0, "fault")
     repeats = findings.repeats and "; failed again in {failed} of {runs}".format(**findings.repeats)
     return (
         f"{findings.property} in {findings.search_s:.1f} s and {findings.runs:,} runs; shrunk in "
-        f"{findings.shrink_s:.0f} s to {findings.hosts} hosts and {findings.faults} faults{repeats or ''}"
+        f"{findings.shrink_s:.0f} s to {findings.hosts} hosts and {faults}{repeats or ''}"
     )
 
 

@@ -1,6 +1,7 @@
 """Shrinks a program's counterexample by trying again, and then counts how often it fails."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
@@ -17,6 +18,7 @@ from ..simpler import fewer_faults, fewer_hosts, weight
 from .trials import lasting, tried
 
 CLUSTERS_A_CORE = 4  # a cluster mostly waits
+MANY_WRITES = 5
 SHRINKING = 120.0  # seconds, after which no further candidate is begun
 # How often a candidate that failed is tried again, and how often the result. On Mininet runs take turns.
 TRIES, REPEATS = {"local": 4, "mininet": 0}, {"local": 10, "mininet": 3}
@@ -35,13 +37,12 @@ class ProgramChase(Chase):
         if not (first := self.best):
             return
         tries, deadline = TRIES[self.quarry.backend], time.monotonic() + SHRINKING
-        best, seen, failed = first, {first.schedule}, None
+        best, seen, failed = first, Counter[Schedule](), None
         while time.monotonic() < deadline:
-            fresh = (
-                one for one in _simpler(self.quarry, best.schedule) if not (one in seen or seen.add(one))
-            )
-            if not (batch := list(islice(fresh, workers.count))):
+            if not (candidates := list(dict.fromkeys(_simpler(self.quarry, best.schedule)))):
                 break
+            # One that passed may fail another time, but those that have been tried least come first.
+            seen.update(batch := sorted(candidates, key=seen.__getitem__)[: workers.count])
             hits = [
                 finds[0] for finds in self._tried(workers, batch, 1) if finds and _is_better(finds[0], best)
             ]
@@ -89,8 +90,8 @@ def _lost(find: Find) -> int:
 
 
 def _is_better(one: Find, other: Find) -> bool:
-    """A loss of writes says more than a stale read, and must stay one."""
-    return weight(one.schedule) < weight(other.schedule) and bool(_lost(one) or not _lost(other))
+    """A loss of many writes says more than a stale read, and must stay a loss."""
+    return weight(one.schedule) < weight(other.schedule) and bool(_lost(one) or _lost(other) < MANY_WRITES)
 
 
 def _simpler(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
@@ -98,7 +99,8 @@ def _simpler(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
     ground = [step for step in schedule.steps if schedule.is_ground(step)]
     moments = sorted({fault.at for fault in schedule.faults if fault not in ground})
     alone = (
-        schedule.with_faults([*ground, *(f for f in schedule.faults if f.at == at and f not in ground)])
+        schedule.with_faults([*ground, *(f for f in faults if f.at == at and f not in ground)])
+        for faults in (schedule.events, schedule.faults)
         for at in moments
     )
     every = len(schedule.hosts) * (len(schedule.hosts) - 1)
@@ -109,6 +111,13 @@ def _simpler(quarry: Quarry, schedule: Schedule) -> Iterator[Schedule]:
         schedule.with_faults([*ground, replace(s, at=start, length=max(s.length or 0.0, length))])
         for s in cuts.values()
     ]
+    one_kind = schedule.with_faults(schedule.steps), schedule.with_faults([*ground, *schedule.events])
     three_on = replace(quarry, sizes=tuple(size for size in quarry.sizes if size > 2))
-    candidates = [*islice(fewer_hosts(three_on, schedule), 2), *lone, *alone, *fewer_faults(quarry, schedule)]
+    candidates = [
+        *islice(fewer_hosts(three_on, schedule), 2),
+        *lone,
+        *one_kind,
+        *alone,
+        *fewer_faults(quarry, schedule),
+    ]
     yield from (one.retimed(rounded) for one in candidates if one.instants and weight(one) < weight(schedule))

@@ -100,11 +100,10 @@ class Steering(Script):
             if not (leader := self._followed.get(fault.at)) or len(self._hosts) < 3:
                 return fault
             if not isinstance(fault, Step):
-                return (
-                    replace(fault, host=LEADER)
-                    if fault.host == leader and not isinstance(fault, Crash)
-                    else fault
-                )
+                # Beside events for other hosts, or a later restart, the name has to stay.
+                is_alone = sum(event.at == fault.at for event in self.schedule.events) == 1
+                fits = fault.host == leader and is_alone and not isinstance(fault, Crash)
+                return replace(fault, host=LEADER) if fits else fault
             out, into = self._ways(leader)
             roles = {out: FROM_LEADER, into: TO_LEADER, out | into: FROM_LEADER | TO_LEADER}
             return replace(fault, links=roles.get(fault.links, fault.links))
