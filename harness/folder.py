@@ -114,7 +114,7 @@ class RunFolder:
             "distortions",
             "own_family",
             "own_goal",
-            "had_storage",
+            "revision",
             "notes",
             "missed",
         )

@@ -44,13 +44,12 @@ class RoleFaults:
         state = self._state
         if role != LEADER:
             return ([*state.hosts.crashed][-1], "") if state.hosts.crashed else (None, "no host was down")
-        if not state.changes and fault.at:
-            how = (
-                'Print lines like {"leader": "n1"}' if state.scenario.command else "Call self.output(leader)"
-            )
-            return None, f"no host had said whom it follows. {how}, or if it does, add a `warm_up`"
         if (leader := state.leader) is None:
-            return None, "no host followed a live leader. Move it later, or add a `warm_up`"
+            how = (
+                'print lines like {"leader": "n1"}' if state.scenario.command else "call self.output(leader)"
+            )
+            question = f"Do the hosts {how}? If so, move" if not state.changes else "Move"
+            return None, f"no host followed a live leader. {question} it later, or add a `warm_up`"
         if isinstance(fault, Crash) and state.is_last_correct(leader):
             return None, f"{leader} was the last correct host"
         return leader, ""

@@ -61,7 +61,7 @@ class Trials:
     def trial(self, number: int) -> Tally:
         quarry, random = self.quarry, Random(f"hunt {self.quarry.base.seed} {number}")
         if number == 0 and quarry.own:
-            schedule = replace(quarry.own, least_run=time_for_inputs(quarry))
+            schedule = replace(quarry.own, least_run=max(quarry.own.least_run, time_for_inputs(quarry)))
         elif is_own(quarry.base.goal) and number % 3:
             if quarry.has_safety and number % 3 == 2:
                 return self.steered(some_size(quarry, random), random)

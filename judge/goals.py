@@ -221,12 +221,11 @@ class OfKv(Demands):
 
     def figures(self) -> dict[str, Any]:
         since, until = self.window.service.longest_outage()
-        return {
-            "availability": self.window.service.availability(),
-            "longest_outage_s": round(until - since, 6),
-            "lost_writes": len(self.window.service.lost),
-            "latency_ms": latencies(self.window.record.of_type(Call)),
-        }
+        service, record = self.window.service, self.window.record
+        figures = {"availability": service.availability(), "longest_outage_s": round(until - since, 6)}
+        if record.revision == 0:  # an older folder keeps the figures that it had
+            return figures
+        return figures | {"lost_writes": len(service.lost), "latency_ms": latencies(record.of_type(Call))}
 
     def host_figures(self, host: str) -> dict[str, Any]:
         return {"availability": self.window.service.availability(host)}

@@ -53,7 +53,7 @@ def no_quorum(window: Window) -> str:
     if len(inner) < window.majority:
         return f"{BEYOND}. No news from a majority is sure to reach {show_hosts(inner, window.correct)}"
     # Without storage, a class that restarts cannot know what it has promised.
-    forgets = window.scenario.command is None and not window.record.had_storage
+    forgets = window.scenario.command is None and window.record.revision == 0
     if forgets and len(inner - window.plan.hosts.downtimes.keys()) < window.majority:
         return "After the restarts, no majority that can talk has kept its memory"
     return ""

@@ -33,7 +33,7 @@ class Record:
     distortions: list[str] = field(default_factory=list)
     own_family: dict[str, Any] | None = None  # a user's family, as families/recorded.py describes it
     own_goal: dict[str, Any] | None = None  # a user's goal, as harness/own_goal.py describes it
-    had_storage: bool = True  # False for the runs of a release in which an algorithm had none
+    revision: int = 1  # of the format. Runs of revision 0 had no storage for algorithms, and no last reads
     notes: list[str] = field(default_factory=list)  # what the harness has to say of the run
     missed: list[str] = field(
         default_factory=list

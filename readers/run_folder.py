@@ -71,7 +71,7 @@ def read_record(folder: Path, stretches: bool = True) -> Record:
             _with_moves(scenario, events),
             events=events,
             traffic=traffic and Traffic.from_json(traffic),
-            **{"had_storage": False} | data,
+            **{"revision": 0} | data,
         )
         record.cables = CableLog.from_json(data["cables"]) if data.get("cables") else None
     # The file is not in an older folder, or that of a run that was killed.

@@ -100,7 +100,7 @@ def show_quality(result: Result) -> str:
         outage = f"{served}; the longest outage took {show_time(qos['longest_outage_s'])}."
         took = [
             f"{f} {show_time(ms['p50'] / 1000)} and {show_time(ms['p99'] / 1000)}"
-            for f, ms in qos["latency_ms"].items()
+            for f, ms in qos.get("latency_ms", {}).items()
         ]
         return f"{outage} Latency at the median and at p99: {'; '.join(took)}." if took else outage
     delays = qos["detection_s"]

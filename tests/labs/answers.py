@@ -744,16 +744,12 @@ FIVE_BUGS = {
 for bug, edit in FIVE_BUGS.items():
     wrong(8, bug, "hunt", "", "solution", edit)
 wrong(8, "the starter", "partition", STALE, "starter")
-wrong(8, "a log in memory", "power-cut", STALE, "solution", ('self.saved.setdefault("log", ', "("))
+wrong(8, "a log in memory", "power_cut", STALE, "solution", ('self.saved.setdefault("log", ', "("))
 wrong(8, "answers before a majority holds it", "partition", "", "solution", ("[-self.majority]", "[-1]"))
-wrong(
-    8,
-    "never holds a second election",
-    "partition",
-    "Progress",
-    "solution",
-    ("if self.leader != self.me:\n            self.saved", "if not self.leader:\n            self.saved"),
+AT_ONCE = lines(
+    "if request['type'] == 'read':", "    return self.reply(request, self.table.apply(request))\n"
 )
+wrong(8, "reads at any host", "calm", STALE, "solution", (LOCAL_READS[0], AT_ONCE + LOCAL_READS[0]))
 right(8, "the solution", "solution")
 right(8, "a new leader adds an entry of its own", "solution", NO_OP)
 right(8, "keeps its leader to itself", "solution", ("        self.output(leader)\n", ""))

@@ -123,7 +123,7 @@ def test_a_restart_excuses_no_termination_but_in_a_folder_from_before_storage(tm
     folder = run(scenario, backend="sim", out=tmp_path / "out").folder
     assert open_run(folder).verdict == "fail"
     saved = json.loads((folder / "measurements.json").read_text())
-    del saved["had_storage"]
+    del saved["revision"]
     (folder / "measurements.json").write_text(json.dumps(saved))
     assert open_run(folder).verdict == "outside-system"
 

@@ -46,28 +46,29 @@ class Leader(Gossip):
 
 
 class Consensus(Leader):
-    """Paxos, with the rows for messages. A host that has restarted only listens and passes news on."""
+    """Paxos, with the rows for messages. A host stores its own."""
 
     def on_start(self):
         super().on_start()
-        self.row |= {"promised": [0, ""], "accepted": [[0, ""], None], "decided": None}
-        self.votes, self.ballot = self.now == 0, None
+        self.row = self.storage.setdefault(
+            "row", {"promised": [0, ""], "accepted": [[0, ""], None], "decided": None}
+        )
+        self.ballot = None
         self.output(None)
 
     def act(self, alive):
         row, rows, majority = self.row, list(self.rows.values()), len(self.hosts) // 2 + 1
-        leads, row["votes"] = self.elect(alive) == self.me, self.votes
+        leads = self.elect(alive) == self.me
         row["promised"] = max(other["promised"] for other in rows)
         if leads and self.ballot != row["promised"]:
             self.ballot = row["promised"] = [row["promised"][0] + 1, self.me, self.now]
-        voters = [other for other in rows if other["votes"]]
-        promises = [other["accepted"] for other in voters if other["promised"] == self.ballot]
+        promises = [other["accepted"] for other in rows if other["promised"] == self.ballot]
         if leads and len(promises) >= majority and row["accepted"][0] != self.ballot == row["promised"]:
             row["accepted"] = [self.ballot, max(promises)[1] or self.proposal]
         for other in rows:
             if other["accepted"][0] == row["promised"]:
                 row["accepted"] = other["accepted"]
-            if sum(voter["accepted"] == other["accepted"] for voter in voters) >= majority:
+            if sum(voter["accepted"] == other["accepted"] for voter in rows) >= majority:
                 row["decided"] = row["decided"] or other["accepted"][1]
             row["decided"] = row["decided"] or other["decided"]
         self.output(row["decided"])
