@@ -16,10 +16,10 @@ from ...controller.processes import Processes
 from ...topo.rights import as_user
 from ..hosts.surroundings import Start
 
-# It reads the hosts' sessions until its pipe closes, which happens however the run's own process ends.
+# Each line lists the hosts' sessions. Its pipe closes however the run's own process ends.
 SWEEPER = f"""
 import sys
-sessions = sys.stdin.read().split()
+sessions = "".join(sys.stdin.readlines()[-1:]).split()
 sys.path[:] = sys.argv[2:]
 from {__name__} import sweep
 sweep(sys.argv[1], sessions)
@@ -54,14 +54,15 @@ class Machine:
         )
         self._sessions[process.pid] = host
         self._started.append(process)
-        assert self._sweeper.stdin
-        with suppress(OSError):
-            self._sweeper.stdin.write(b"%d " % process.pid)
+        self._tell_sweeper()
         return process
 
     def kill(self, host: str) -> None:
         self.processes.kill(host)
         self.processes.await_death(host)
+        for session in [session for session, owner in self._sessions.items() if owner == host]:
+            del self._sessions[session]  # its number may now go to a stranger
+        self._tell_sweeper()
 
     def close(self) -> None:
         for host in self._folders:
@@ -71,6 +72,11 @@ class Machine:
             process.kill()
             with suppress(OSError), process:
                 pass  # leaving closes its pipes, and waits for it
+
+    def _tell_sweeper(self) -> None:
+        assert self._sweeper.stdin
+        with suppress(OSError):
+            self._sweeper.stdin.write(" ".join(map(str, self._sessions)).encode() + b"\n")
 
 
 def sweep(root: str, sessions: Sequence[str]) -> None:

@@ -1,13 +1,14 @@
 """Maelstrom nodes as plain processes. These share the machine with other tests, so they allow long delays."""
 
 import json
+import os
 import re
 import signal
 import subprocess
 import sys
 import textwrap
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
@@ -15,6 +16,7 @@ import pytest
 
 from timelinet import BadInput, Crash, Cut, Held, Pause, Restart, Rule, Scenario, Timely, load, open_run, run
 from timelinet.harness.local import run as local
+from timelinet.harness.local.machine import Machine
 from timelinet.harness.local.polling import Polling
 from timelinet.model.events import Applied, Call
 
@@ -213,3 +215,17 @@ def test_what_it_cannot_run_is_refused(nodes, keys, words):
     scenario = nodes("").replace(**keys)
     with pytest.raises(BadInput, match=words):
         run(scenario.replace(goal="leader") if scenario.command is None else scenario, backend="local")
+
+
+def test_a_stranger_that_gets_the_number_of_a_dead_hosts_session_is_left_alone(monkeypatch):
+    nap, real_session = [sys.executable, "-c", "import time; time.sleep(60)"], os.getsid
+    with closing(Machine(["h1"])) as machine:
+        dead = machine.launch("h1", lambda env, **keys: subprocess.Popen(nap, env=env, **keys))
+        machine.kill("h1")
+        dead.wait()
+        stranger = subprocess.Popen(nap)
+        monkeypatch.setattr(os, "getsid", lambda pid: dead.pid if pid == stranger.pid else real_session(pid))
+    with stranger:
+        lives = stranger.poll() is None
+        stranger.kill()
+    assert lives
