@@ -9,6 +9,7 @@ from .numbers import exact, rounded_up
 from .schedule import Schedule
 
 USUAL = {"clients": 1, "requests": USUAL_REQUESTS, "client_wait": None}
+USUAL_BEAT = 0.1  # a shorter heartbeat does not make a real system fail over sooner
 TO_ASK_ALL = 6  # requests of each client that the settle window has room for
 
 

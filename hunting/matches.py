@@ -46,6 +46,13 @@ def between(senders: Hosts, arrow: str, receivers: Hosts, hosts: Hosts) -> Links
     return Match((senders, receivers), arrow).links(hosts)
 
 
+def ways_of(host: str, hosts: Hosts) -> tuple[Links, Links]:
+    """The links from it, and those to it."""
+    if host == LEADER:
+        return FROM_LEADER, TO_LEADER
+    return between((host,), "->", EVERY_HOST, hosts), between(EVERY_HOST, "->", (host,), hosts)
+
+
 @lru_cache(maxsize=4096)
 def matches_of(links: Links, hosts: Hosts) -> tuple[Match, ...]:
     """Greedily, so not always the very fewest."""

@@ -11,6 +11,7 @@ from ..harness.own_goal import inputs_of
 from ..harness.packing import packed
 from ..harness.preparation import Unsuited, blaming, factory_of, prepare
 from ..harness.run import check
+from ..harness.sim.simulator import simulation_obstacle
 from ..model.errors import BadInput, quote, unknown
 from ..model.faults import Crash, Pause, Restart, Rule
 from ..model.goals import GOALS, is_own
@@ -109,9 +110,8 @@ def checked_sizes(given: int | Iterable[int]) -> tuple[int, ...]:
 
 
 def check_huntable(scenario: Scenario, backend: str = "sim") -> None:
-    if scenario.command is not None and backend == "sim":
-        remedy = "Use --backend mininet" + ", or local for a Maelstrom node" * GOALS[scenario.goal].clients
-        raise BadInput(f"runs a real program, which the simulator cannot. {remedy}.", "command")
+    if scenario.command is not None and backend == "sim" and (obstacle := simulation_obstacle(scenario)):
+        raise obstacle
     if scenario.command is None and backend != "sim":
         remedy = "Hunt there, and then run the counterexample on Mininet."
         raise BadInput(f"must be sim for an algorithm. {remedy}", "backend")

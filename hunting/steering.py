@@ -17,7 +17,7 @@ from ..model.faults import Crash, Pause, Restart
 from ..model.graph import Link
 from ..model.scenario import Scenario
 from .barriers import Barriers
-from .matches import EVERY_HOST, Links, between
+from .matches import EVERY_HOST, Links, between, ways_of
 from .news import PROPOSAL, Habits, News
 from .numbers import exact, rounded
 from .runner import Driver
@@ -166,9 +166,7 @@ class Steering(Driver):
             return [between(others, "<->", tuple(group), hosts)] if others else []
         if parting == "scattered":
             return [frozenset([link]) for link in permutations(hosts, 2) if random.random() < 0.45]
-        ways = [
-            (between((h,), "->", EVERY_HOST, hosts), between(EVERY_HOST, "->", (h,), hosts)) for h in others
-        ]
+        ways = [ways_of(host, hosts) for host in others]
         return [
             random.choice((out, into, out | into)) if parting == "one-way" else out | into
             for out, into in ways

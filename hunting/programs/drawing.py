@@ -7,15 +7,14 @@ from random import Random
 from ...model.faults import LEADER, Crash, Pause, Restart
 from ...model.links import Cut, Held, Timely
 from ..drawing import blank, time_for_inputs
-from ..healing import Healing
-from ..matches import EVERY_HOST, FROM_LEADER, TO_LEADER, Links, between
+from ..healing import USUAL_BEAT, Healing
+from ..matches import EVERY_HOST, Links, between, ways_of
 from ..numbers import exact, rounded
 from ..quarry import Quarry
 from ..schedule import Fault, Step
 
 # In heartbeats, each of at least the usual 100 ms. Real systems wait for seconds before they fail over.
 SHORTEST, LONGEST, TO_RECOVER, TO_WATCH = 10, 120, 80, 40
-USUAL_BEAT = 0.1
 
 
 def unharmed(quarry: Quarry, size: int, random: Random) -> Healing:
@@ -56,9 +55,7 @@ def drawn(quarry: Quarry, size: int, names_leader: bool, is_first: bool, random:
 
 
 def _links_of(host: str, hosts: tuple[str, ...], is_plain: bool, random: Random) -> Links:
-    out, into = FROM_LEADER, TO_LEADER
-    if host != LEADER:
-        out, into = between((host,), "->", EVERY_HOST, hosts), between(EVERY_HOST, "->", (host,), hosts)
+    out, into = ways_of(host, hosts)
     sides = random.sample(hosts, len(hosts))
     halves = between(tuple(sides[::2]), "<->", tuple(sides[1::2]), hosts) if sides[1:] else out
     bridge = between(tuple(sides[1::2]), "<->", tuple(sides[2::2]), hosts) if sides[2:] else out

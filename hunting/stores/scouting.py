@@ -8,12 +8,12 @@ from ...model.events import Call
 from ...model.links import Held
 from ...model.record import Record
 from ...model.scenario import Scenario
+from ..healing import USUAL_BEAT
 from ..numbers import rounded
 from .leading import Leading, Signs, signs_in
 from .script import Cue, Script, Wait
 
 TO_WATCH, TO_FAIL_OVER, TO_SERVE = 10, 80, 200  # heartbeats, each of at least the usual 100 ms
-USUAL_BEAT = 0.1
 
 
 class Habits(NamedTuple):

@@ -14,8 +14,8 @@ from ...harness.sim.engine import Engine
 from ...model.faults import LEADER, Crash, Pause, Restart
 from ...model.scenario import MAX_DURATION, Scenario
 from ..barriers import Barriers
-from ..healing import Healing
-from ..matches import EVERY_HOST, FROM_LEADER, TO_LEADER, Links, between
+from ..healing import USUAL, Healing
+from ..matches import EVERY_HOST, FROM_LEADER, TO_LEADER, Links, between, ways_of
 from ..numbers import exact, rounded
 from ..schedule import Fault, Step
 from .scouting import Habits
@@ -35,12 +35,12 @@ class Steering(Script):
     def __init__(self, base: Scenario, start: Healing, style: Style, habits: Habits, random: Random) -> None:
         super().__init__(habits.signs)
         self._hosts, self._style, self._failover, self._random = start.hosts, style, habits.failover, random
-        load = {key: vars(style)[key] for key in ("clients", "requests", "client_wait")}
+        load = {key: vars(style)[key] for key in USUAL}
         ground = [Step(between(EVERY_HOST, "->", EVERY_HOST, start.hosts), style.link)]
         self._start = replace(start.with_faults(ground), **load)
         longest = (len(style.rounds) + 2) * 4 * PATIENCE * habits.failover + sum(self._start.ending())
         self.scenario = self._start.settling(base).replace(duration=min(longest, MAX_DURATION))
-        self._led = list[str]()  # the hosts that were deposed, the latest last
+        self._deposed: str | None = None  # the latest
         self._unheard = set[str]()  # by the leader, until the latest move
         self._followed = dict[float, str | None]()  # at each move, whom `@leader` would have named
 
@@ -104,7 +104,7 @@ class Steering(Script):
                 is_alone = sum(event.at == fault.at for event in self.schedule.events) == 1
                 fits = fault.host == leader and is_alone and not isinstance(fault, Crash)
                 return replace(fault, host=LEADER) if fits else fault
-            out, into = self._ways(leader)
+            out, into = ways_of(leader, self._hosts)
             roles = {out: FROM_LEADER, into: TO_LEADER, out | into: FROM_LEADER | TO_LEADER}
             return replace(fault, links=roles.get(fault.links, fault.links))
 
@@ -121,8 +121,8 @@ class Steering(Script):
         )
         if move is Move.DEPOSE:
             # An earlier leader has entries that the others lack, so it is the most likely to come back.
-            others.sort(key=lambda host: host not in self._led[-1:])
-            self._led.append(leader)
+            others.sort(key=lambda host: host != self._deposed)
+            self._deposed = leader
             return self._without([leader, *others[random.choice((majority, majority, len(hosts))) :]])
         if move is Move.LAG:
             return self._without(others[: max(len(hosts) - majority, 1)])
@@ -141,15 +141,10 @@ class Steering(Script):
         hosts, random = self._hosts, self._random
         if outsiders[1:] and random.random() < 0.4:
             return [between(tuple(outsiders), "<->", tuple(h for h in hosts if h not in outsiders), hosts)]
-        ways = (self._ways(host) for host in outsiders)
+        ways = (ways_of(host, hosts) for host in outsiders)
         return [
             {"out": out, "in": into}.get(random.choice(self._style.ways), out | into) for out, into in ways
         ]
-
-    def _ways(self, host: str) -> tuple[Links, Links]:
-        return between((host,), "->", EVERY_HOST, self._hosts), between(
-            EVERY_HOST, "->", (host,), self._hosts
-        )
 
     def _befall(self, victims: str) -> None:
         leader, now, style = self._leader(), exact(self.state.now), self._style

@@ -10,7 +10,7 @@ from ..margins import widened, with_margin
 from ..patience import LEAST_SECONDS, MUCH_LONGER
 from ..quarry import Quarry
 from ..runner import OWN_CODE, Breach
-from ..schedule import Fault, Schedule
+from ..schedule import Fault, Schedule, Step
 from ..shrinking import LONGER, Find, shrunk, still
 from ..simpler import weight
 from ..trials import Tally, repeat
@@ -45,7 +45,7 @@ def own_schedule(quarry: Quarry, start: Healing) -> Healing | None:
     if not own:
         return None
     end = max(own.calm_from + start.recovery, base.settle_from)
-    lasting = (step for step in own.steps if step.every or not (step.length or step.behaviour.timely))
+    lasting = (step for step in own.steps if step.every or not (step.length or _is_kind(step, quarry.beat)))
     faults: dict[Fault, Fault] = {
         step: replace(step, length=step.length or end - step.at, every=None) for step in lasting
     }
@@ -53,6 +53,10 @@ def own_schedule(quarry: Quarry, start: Healing) -> Healing | None:
     return replace(start, hosts=own.hosts, seed=own.seed, **load).with_faults(
         faults.get(f, f) for f in own.faults
     )
+
+
+def _is_kind(step: Step, beat: float) -> bool:
+    return step.behaviour.timely and not step.behaviour.loss and step.silence <= beat
 
 
 @lru_cache(maxsize=16)

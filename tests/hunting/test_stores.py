@@ -8,10 +8,10 @@ from random import Random
 import pytest
 
 import timelinet
-from timelinet import Algorithm, Cut, Rule, Scenario
+from timelinet import Algorithm, Cut, Rule, Scenario, Timely
 from timelinet.hunting.programs import chase, drawing, trials
 from timelinet.hunting.quarry import Quarry
-from timelinet.hunting.stores.trials import StoreTrials, habits_of
+from timelinet.hunting.stores.trials import StoreTrials, habits_of, own_schedule
 from timelinet.hunting.tasks import search
 from timelinet.model.plan import Plan
 
@@ -87,6 +87,17 @@ def test_one_that_is_only_slow_to_recover_or_is_given_a_lasting_cut_does_not():
 
     assert not search(single(Sulking, "pause", links=[Rule("h1 <-> *", Cut())]), range(10)).find
     assert not search(single(links=[Rule("h1 <-> *", Cut())]), range(1)).find
+
+
+@pytest.mark.parametrize(
+    ("link", "ends"),
+    [(Timely(0.01, loss=0.9), True), (Timely(5), True), (Cut(), True), (Timely(0.05), False)],
+)
+def test_a_scenarios_own_bad_links_end_since_progress_is_judged_after_them(link, ends):
+    scenario = Scenario(hosts=3, goal="kv", command="true", links=[Rule("* -> *", link, at=1)])
+    hunted = Quarry.of(scenario, 3, None, "local")
+    [step] = own_schedule(hunted, drawing.unharmed(hunted, 3, Random(1))).steps
+    assert (step.length is not None) == ends
 
 
 def test_a_message_that_a_long_fault_makes_too_long_is_a_note_and_no_find():
