@@ -27,7 +27,9 @@ def hunt(
     budget: Annotated[
         str | None, Option(metavar="TIME", help="How long to search. [default: 60s, unless --runs is given]")
     ] = None,
-    runs: Annotated[int | None, Option(min=1, help="How many networks to try. Such a hunt repeats.")] = None,
+    runs: Annotated[
+        int | None, Option(min=1, help="How many networks to try. In the simulator such a hunt repeats.")
+    ] = None,
     hosts: Annotated[
         list[str] | None, Option(help="Numbers of hosts, such as 3,5. [default: 2 to 5, and the scenario's]")
     ] = None,

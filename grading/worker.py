@@ -126,7 +126,7 @@ def _hunt(job: Job, scenario: Scenario) -> Outcome:
         # If it was seen to break, it is wrong, though no scenario shows it.
         failed = Outcome("fail", " ".join(unrepeated), final=True, is_unsafe=bool(tally.unsafety))
         return failed if unrepeated else Outcome("pass", advice=" ".join(notes_on_unclear(tally)))
-    if find.breach_at is None:  # it is small already, and margins are for Mininet
+    if find.breach_at is None and not quarry.serves:  # it was shrunk before it counted
         find = with_time_to_learn(Runner(quarry), find)
     else:
         attempts = range(min(attempts_at(find), HUNT_ATTEMPTS))

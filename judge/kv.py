@@ -37,8 +37,10 @@ def _losses(window: Window) -> str:
     when = f"at {first}" if first == last else f"from {first} to {last}"
     were, them = ("was", "it") if len(lost) == 1 else ("were", "them")
     writes = count(len(lost), "acknowledged write")
+    is_whole = len(window.service.majority) in (0, len(window.scenario.hosts))
+    readers = "every host" + " of the connected majority" * (not is_whole)
     return (
-        f"At least {writes} {were} lost, made at {hosts} {when}: the last reads at every host missed {them}."
+        f"At least {writes} {were} lost, made at {hosts} {when}: the last reads at {readers} missed {them}."
     )
 
 

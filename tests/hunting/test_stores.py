@@ -124,9 +124,23 @@ def test_but_it_hides_no_breach_and_earns_no_pass_if_it_spoils_many_runs(tmp_pat
         assert (mark.status, mark.is_unsafe) == ("fail", is_unsafe), mark.reason
 
 
+def test_a_student_gets_a_failure_of_progress_shrunk_too(tmp_path):
+    [mark] = Answer(8, "one copy", "one_copy", ()).grade(tmp_path, seed=1, only="hunt").marks
+    assert (mark.status, mark.is_unsafe) == ("fail", False)
+    assert mark.counterexample.count("[[") == 1 and 'crash = "h1"' in mark.counterexample
+
+
 def raft(*arguments):
     command = f"'{sys.executable}' raft.py {' '.join(arguments)}"
     return Scenario(hosts=3, goal="kv", command=command, folder=RAFT, heartbeat=0.1)
+
+
+def test_lost_writes_are_not_said_to_be_missed_by_a_host_that_is_cut_off_and_reads_them(handed_in):
+    cut_off = handed_in(8, "the starter").replace(
+        duration=12, settle=4, links=[Rule("h1 <-> *", Cut(), at=2)]
+    )
+    reason = timelinet.run(cut_off.replace(seed=4), backend="sim").reason
+    assert "the last reads at every host of the connected majority missed" in reason
 
 
 def test_a_program_is_hunted_on_local_and_the_result_says_how_often_it_fails(tmp_path, monkeypatch):
