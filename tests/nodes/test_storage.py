@@ -11,10 +11,8 @@ from timelinet import Algorithm, Crash, Pause, Restart, Scenario, load, open_run
 from timelinet.grading.lab import find_lab
 from timelinet.model.events import Call, Timeout
 
-pytestmark = pytest.mark.paired
-
 ROOT = Path(__file__).parents[2]
-BACKENDS = ["sim", pytest.param("mininet", marks=pytest.mark.mininet)]
+BACKENDS = ["sim", pytest.param("mininet", marks=[pytest.mark.mininet, pytest.mark.paired])]
 COUNTER = """
 from timelinet import Algorithm
 

@@ -1,4 +1,4 @@
-"""Programs that ask much of the machine, and make no mistake."""
+"""Programs that ask much of the machine. The audit then needs a processor of its own."""
 
 import pytest
 
@@ -42,3 +42,19 @@ def test_datagrams_in_bulk_are_no_flood_and_all_enter_and_leave(program):
     # Not all links: until h2 has bound its port, its kernel answers with errors.
     [there] = (link for link in result.record.fidelity["links"] if link["link"] == ["h1", "h2"])
     assert (there["packets"], result.record.fidelity["lost"]) == (30_000, 0)
+
+
+def test_small_datagrams_without_end_are_a_flood_that_ends_the_run(program):
+    result = program(
+        """
+        say(leader="h1")
+        udp = socket.socket(type=socket.SOCK_DGRAM)
+        for _ in range(10**6 if me == "h2" else 0):
+            udp.sendto(b"", (peers["h1"], 9))
+        time.sleep(60)
+        """,
+        duration=30,
+    )
+    assert (result.verdict, result.properties["agents"].host) == ("fail", "h2"), result.reason
+    assert "flooded the network" in result.reason
+    assert result.record.end.t < 25

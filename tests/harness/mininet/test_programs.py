@@ -121,10 +121,6 @@ def test_a_pause_stops_children_too(program):
     assert "the child stood still" in log(result, "h2")
 
 
-FLOOD = """udp = socket.socket(type=socket.SOCK_DGRAM)
-    for _ in range(10**6): udp.sendto(b"", (peers["h1"], 9))"""
-
-
 @pytest.mark.parametrize(
     ("slip", "told"),
     [
@@ -142,7 +138,6 @@ FLOOD = """udp = socket.socket(type=socket.SOCK_DGRAM)
         ("while True: say(leader='h1')", "lines in one second"),
         ("while True: print('x' * 1000, end='')", "without ending the line"),
         ("while True: print('x' * 1000, file=sys.stderr)", "bytes of standard error"),
-        (FLOOD, "flooded the network"),
         ("[os.posix_spawnp('sleep', ['sleep', '60'], {}) for _ in range(210)]", "over 200 processes"),
     ],
     ids=lambda text: text[:24],
