@@ -58,3 +58,4 @@ def test_small_datagrams_without_end_are_a_flood_that_ends_the_run(program):
     assert (result.verdict, result.properties["agents"].host) == ("fail", "h2"), result.reason
     assert "flooded the network" in result.reason
     assert result.record.end.t < 25
+    assert len((result.folder / "logs/h2.log").read_text()) < 5 << 20
