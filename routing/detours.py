@@ -14,9 +14,10 @@ from ..topo.counters import refused_by
 from ..topo.packet_buffer import ETH_P_IP, PacketBuffer
 from ..topo.tools import run
 from ..topo.veths import bring_up
-from .envelope import MTU
+from .envelope import TCP_MTU
 
 NEAR_END, FAR_END = "detour", "detour-end"
+HOST_ADDRESSES = "10.0.0.0/8"  # see topo/network.py
 ETHERNET = 14
 RTM_NEWROUTE, RTM_DELROUTE = 24, 25
 REQUEST, ACKNOWLEDGE, CREATE = 0x1, 0x4, 0x400
@@ -26,8 +27,13 @@ MAIN_TABLE, STATIC, LINK_SCOPE, UNICAST = 254, 4, 253, 1
 
 def lay_cable() -> None:
     """In this thread's network namespace. Without ARP, frames go to an address that the far end ignores."""
-    run("ip", "link", "add", NEAR_END, "mtu", str(MTU), "arp", "off", "type", "veth", "peer", "name", FAR_END)
-    run("ip", "-batch", "-", script=bring_up([NEAR_END, FAR_END]))
+    run("ip", "link", "add", NEAR_END, "group", "1", "arp", "off", "type", "veth", "peer", "name", FAR_END)
+    smaller_segments = [  # where TCP's route leads into the cable, it takes one with a smaller MTU instead
+        "rule add priority 1 ipproto tcp lookup main suppress_ifgroup 1",
+        "rule add priority 2 ipproto tcp lookup 100",
+        f"route add {HOST_ADDRESSES} dev {NEAR_END} mtu {TCP_MTU} table 100",
+    ]
+    run("ip", "-batch", "-", script=[*bring_up([NEAR_END, FAR_END]), *smaller_segments])
 
 
 class Detours:

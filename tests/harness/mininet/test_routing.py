@@ -15,13 +15,14 @@ from timelinet.routing.envelope import RELAY_PORT
 pytestmark = pytest.mark.mininet
 
 # h1 streams numbered blocks to h4 over one connection, and sends each as a datagram too. That fills one
-# frame on a link, and two on a detour.
+# frame on a link, and must not be fragmented.
 STREAM = r"""
     import threading
     say(leader="h1")
     block = lambda n: n.to_bytes(4) * 368
     udp = socket.socket(type=socket.SOCK_DGRAM)
     udp.bind(("", 7))
+    udp.setsockopt(socket.IPPROTO_IP, 10, 2)  # IP_MTU_DISCOVER, IP_PMTUDISC_DO
     def hear():
         while True:
             data, (sender, _) = udp.recvfrom(9999)
@@ -70,6 +71,22 @@ def test_a_connection_outlives_a_cut_and_the_pause_crash_and_restart_of_relays(p
     gap, resumed = max((b.time - a.time, b.time) for a, b in pairwise(from_h2))
     assert gap > 1  # paused, it sent nothing, though packets for h4 had come
     assert any(UDP in f and f[UDP].dport == RELAY_PORT and 0 <= f.time - resumed < 0.5 for f in from_h2)
+
+
+SEGMENTS = """
+    say(leader="h1")
+    server = socket.create_server(("", 7))
+    time.sleep(1.2)
+    for peer in ("h2", "h3") * (me == "h1"):
+        print(socket.create_connection((peers[peer], 7)).getsockopt(socket.IPPROTO_IP, 14), file=sys.stderr)
+    time.sleep(9)
+"""
+
+
+def test_tcp_gets_a_smaller_mtu_on_a_detour_alone(program, tmp_path):
+    result = program(SEGMENTS, hosts=3, duration=2.5, links=[Rule("h1 -> h2", Cut())], routing="extracted")
+    assert result.verdict == "pass", result.reason
+    assert (tmp_path / "out/logs/h1.log").read_text().splitlines()[1:] == ["1450", "1500"]
 
 
 FLOOD = """
