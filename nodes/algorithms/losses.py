@@ -6,6 +6,7 @@ from .peaks import PERIOD
 
 CLEAN = 1000  # heartbeats. A clean past counts for no more, or new loss would take as long to learn
 OUTAGE = 8  # a run of losses this much longer than expected is a cut, and says nothing of the rate
+BEYOND = 3  # times the longest run so far. Independent loss passes that only finitely often too
 
 
 class Losses:
@@ -13,12 +14,13 @@ class Losses:
 
     These chances have a finite sum, so independent loss leads to finitely many accusations. A run without
     any loss that is just as unlikely shows that the link has mended, and the count starts afresh.
+    Loss in a pattern never has such runs, so what is sat out also stays near the longest that was seen.
     """
 
     def __init__(self) -> None:
         self.run = 0.0  # of that chance, in heartbeats
         self._last, self._total = -1, 0
-        self._beats = self._gaps = 0  # behind the estimate of the rate
+        self._beats = self._gaps = self._lost = self._longest = 0  # since the link was last clean
         self._mended_at = math.inf  # the total at which, unless there is another gap
 
     def count(self, beat: int) -> bool:
@@ -30,20 +32,27 @@ class Losses:
         if beat == last + 1 and not self._gaps:
             return False
         self._beats = self._beats + 1 if self._gaps else min(self._total, CLEAN)
-        if gap := last >= 0 and 0 < beat - last - 1 <= self.run + OUTAGE:
-            self._gaps += 1
+        lost = beat - last - 1
+        if gap := last >= 0 and 0 < lost <= self.run + OUTAGE:
+            self._gaps, self._lost, self._longest = (
+                self._gaps + 1,
+                self._lost + lost,
+                max(self._longest, lost),
+            )
             self._mended_at = self._total + _unlikely(1 - self._rate(), self._total)
         elif self._total > self._mended_at:
-            self.run, self._gaps, self._mended_at = 0.0, 0, math.inf
+            self.run, self._mended_at = 0.0, math.inf
+            self._gaps = self._lost = self._longest = 0
         if self._gaps:
-            run = _unlikely(self._rate(), self._beats)
+            run = min(_unlikely(self._rate(), self._beats), BEYOND * (self._longest + 1))
             # It falls only by whole heartbeats, or it would waver with the estimate for ever.
             if not self.run - 1 < run <= self.run:
                 self.run = run
         return gap
 
     def _rate(self) -> float:
-        return self._gaps / (self._beats + 1)
+        """For independent loss both are its chance. Bursts lift the first, and patterns the second."""
+        return min(self._lost / (self._beats + self._lost + 1), self._gaps / (self._beats + 1))
 
 
 class Rumour:
