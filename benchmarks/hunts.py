@@ -87,6 +87,7 @@ def right(jobs: int | None = None) -> Iterator[Figure]:
             (f"`{name}`", [Scenario(hosts=3, family=family, algorithm=name) for family in FAMILIES], None)
             for name in ("fast", "lean")
         ]
+        hunts.append(("`dense`", [Scenario(hosts=3, family="sc", algorithm="dense")], None))
         for lab in (1, 2, 3, 4, 5, 7):
             scenarios = stack.enter_context(_as_quarry(Answer(lab, "the solution", "solution", ())))
             hunts.append((f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None))

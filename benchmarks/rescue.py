@@ -35,9 +35,9 @@ def figures() -> Iterator[Figure]:
         if network is election:
             draw(*(results[routing][0] for routing in ROUTINGS))
         for routing in ROUTINGS:
-            yield availability(name, routing, list(map(outcome_of, results[routing])))
+            yield availability(name, routing, each_run(name, routing, results[routing]))
     for routing in ROUTINGS:
-        yield progress(routing, list(map(outcome_of, _runs(random_network, NETWORKS, routing))))
+        yield progress(routing, each_run("Random", routing, _runs(random_network, NETWORKS, routing)))
 
 
 def election(seed: int) -> Scenario:
@@ -73,6 +73,15 @@ def outcome_of(result: Result) -> Outcome:
     at_a_host = mean(share(host) for host in scenario.hosts if result.truth.successors(host))
     start, end = service.longest_outage(fault)
     return Outcome(result.verdict, share(*scenario.hosts), at_a_host, end - start)
+
+
+def each_run(name: str, routing: str, results: Sequence[Result]) -> list[Outcome]:
+    """Also prints them, as rows of docs/routing-runs.md."""
+    outcomes = list(map(outcome_of, results))
+    for seed, o in enumerate(outcomes):
+        cells = f"`{o.verdict}` | {o.available:.0%} | {o.at_a_host:.0%} | {o.outage:.1f} s"
+        print(f"| {name} | {routing} | {seed} | {cells} |", file=sys.stderr)
+    return outcomes
 
 
 def availability(name: str, routing: str, outcomes: Sequence[Outcome]) -> Figure:

@@ -77,4 +77,5 @@ def _longest_if_ended(silences: Sequence[float]) -> float:
 
 
 def _spread(values: Sequence[float], form: str) -> str:
-    return f"{median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
+    """The median, and every run."""
+    return f"{median(values):{form}} ({', '.join(f'{value:{form}}' for value in values)})"

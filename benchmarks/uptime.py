@@ -20,13 +20,15 @@ BOTH = ("fast", "lean")
 DAY = 86400.0
 
 
-def noticed(victim: str, at: float, events: list[Any] | None = None, **keys: Any) -> float:
+def noticed(
+    victim: str, at: float, events: list[Any] | None = None, patience: int = 40, **keys: Any
+) -> float:
     """The heartbeats from a crash until nobody counts on the victim. Infinite unless the run passes."""
     keys = {"hosts": 4, "family": "ring", "heartbeat": 0.1} | keys
     beat = keys["heartbeat"]
     at = (at // beat + (int(victim[1:]) - 1) / keys["hosts"] + 0.01) * beat  # just after its heartbeat
     events = [*(events or []), Crash(victim, at)]
-    result = simulate(events=events, duration=at + 40 * beat, settle=10 * beat, **keys)
+    result = simulate(events=events, duration=at + patience * beat, settle=10 * beat, **keys)
     return result.qos["detection_s"][victim] / beat if result.verdict == "pass" else math.inf
 
 

@@ -20,13 +20,14 @@ from ..model.units import seconds
 from ..nodes.standalone import Standalone
 from ..readers.peers import parse_address, read_key, read_peers
 from .exits import Exit
+from .lists import ALGORITHM_HELP
 
 
 def agent(
     me: Annotated[str, Option(help="This machine's name in the peer list.")],
     peers: Annotated[Path, Option(help="A file with a line `NAME ADDRESS[:PORT]` for every host.")],
     family: Annotated[str, Option(help="The family to extract from.")] = "sc",
-    algorithm: Annotated[str, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = "fast",
+    algorithm: Annotated[str, Option(help=ALGORITHM_HELP)] = "fast",
     heartbeat: Annotated[str, Option(help="The time between heartbeats.")] = "500ms",
     bind: Annotated[
         str | None, Option(help="Bind this, not the address in the peer list (behind NAT).")

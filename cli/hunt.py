@@ -19,7 +19,7 @@ from ..model.text import printable
 from ..model.words import count
 from ..readers.scenarios import load
 from .exits import Exit
-from .lists import host_counts, values_of
+from .lists import ALGORITHM_HELP, host_counts, values_of
 
 
 def hunt(
@@ -37,7 +37,7 @@ def hunt(
         list[str] | None,
         Option(help="Of delay,hold,crash,pause,cut,loss,restart. [default: the first four; for kv, all]"),
     ] = None,
-    algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
+    algorithm: Annotated[str | None, Option(help=ALGORITHM_HELP)] = None,
     family: Annotated[str | None, Option(help="Replace the scenario's family.")] = None,
     seed: Annotated[int | None, Option(help="Replace its seed, from which the networks are drawn.")] = None,
     backend: Annotated[

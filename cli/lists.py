@@ -1,8 +1,10 @@
-"""Flags that take several values, with commas between them."""
+"""Flags that take several values, or one of several."""
 
 from ..model.errors import BadInput
+from ..model.scenario import ALGORITHMS
 
 MAX_DIGITS = 9
+ALGORITHM_HELP = f"{', '.join(ALGORITHMS)} or mine.py:Mine."
 
 
 def values_of(flags: list[str] | None) -> list[str]:

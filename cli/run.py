@@ -21,6 +21,7 @@ from ..report.live import watching
 from ..report.summary import print_summary
 from .exits import Exit
 from .hash_seed import fix_hash_seed
+from .lists import ALGORITHM_HELP
 
 
 def run(
@@ -33,7 +34,7 @@ def run(
     shaper: Annotated[
         str, Option(metavar="auto|netem|userspace", help="What delays packets on Mininet.")
     ] = "auto",
-    algorithm: Annotated[str | None, Option(help="fast, lean, paper-a, paper-af or mine.py:Mine.")] = None,
+    algorithm: Annotated[str | None, Option(help=ALGORITHM_HELP)] = None,
     seed: Annotated[int | None, Option(help="Replace the scenario's seed.")] = None,
     hosts: Annotated[str | None, Option(help="Replace its hosts: a count, or names with commas.")] = None,
     family: Annotated[str | None, Option(help="Replace its family.")] = None,

@@ -6,10 +6,12 @@ from contextlib import contextmanager
 
 from ..model.errors import BadInput
 from ..model.families import Family
+from ..model.families.connected import SC
 from ..model.goals import GOALS, is_own
 from ..model.scenario import Scenario, helper_folders_of, proposal_in
 from ..nodes.algorithm import Algorithm
 from ..nodes.algorithms import BUILT_IN
+from ..nodes.algorithms.dense import Dense
 from ..nodes.algorithms.paper import PaperAlgorithm
 from ..nodes.factory import NodeFactory
 from ..nodes.node import Setup
@@ -85,6 +87,8 @@ def _check_fit(scenario: Scenario, algorithm: type[Algorithm], family: Family) -
         raise Unsuited(
             f"`{name}` needs graphs with a root, and {family.name} has none. Use `fast`.", "algorithm"
         )
+    if issubclass(algorithm, Dense) and type(family) is not SC:
+        raise Unsuited(f'`{name}` extracts SC only, not {family.name}. Use "sc", or `fast`.', "family")
     if hosts > most and type(family).select is Family.select:
         problem = f"{family.name} has no `select`, so it is enumerated, which works for up to {most} hosts"
         raise Unsuited(f"{problem}. Define `select`, or use fewer hosts.", "family")

@@ -55,7 +55,7 @@ class Routes:
     t: float
     host: str
     via: dict[str, str]
-    doubts: list[str]  # the senders whose link to `host` it does not vouch for
+    doubts: list[str]  # the senders whose link to `host` is not in its graph
 
 
 @dataclass(frozen=True, slots=True)

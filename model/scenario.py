@@ -27,7 +27,7 @@ from .topology.layout import Layout
 from .topology.rules import Cable, Flow
 from .units import per_second, seconds
 
-ALGORITHMS = ("fast", "lean", "paper-a", "paper-af")
+ALGORITHMS = ("fast", "lean", "dense", "paper-a", "paper-af")
 ROUTINGS = ("direct", "extracted")
 VERDICTS = ("pass", "fail", "outside-system", "inconclusive")
 

@@ -41,7 +41,7 @@ class Router:
         self._addresses, self._names = hosts, list(hosts)
         self._detours = Detours(hosts[me], min(ROOM, ROOM_IN_ALL // len(hosts)))
         self._relay = Relay(self._names.index(me), list(hosts.values()), interface, group, self._detours)
-        setup = Setup(me, self._names, "sc", "fast", heartbeat)
+        setup = Setup(me, self._names, "sc", "dense", heartbeat)
         places = [(address, HEARTBEAT_PORT) for address in hosts.values()]
         self._agent = Agent(setup, places, group, _exit_on_failure, sys.stderr.write, b"", rising_sequence())
         send_directly(self._agent.inbox.socket, interface)

@@ -1,4 +1,4 @@
-"""The paper's two algorithms, and a practical version of each."""
+"""The paper's two algorithms, a practical version of each, and one for routing."""
 
 from importlib import import_module
 

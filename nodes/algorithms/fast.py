@@ -16,8 +16,9 @@ from typing import Any
 from ...model.families import Limits, Search
 from ...model.graph import Graph
 from .restraint import PATIENCE, RESTRAIN, Doubt, doubt_about
-from .selecting import GATHER, SELECT, Selecting
+from .selecting import SELECT, Selecting
 from .shapes import below, bit_set, clock, counter, fits
+from .watching import GATHER
 
 # Link p→q is bit p·n + q of `accused`, which is cut into pages that each fit one frame.
 PAGE = 4096

@@ -9,7 +9,8 @@ from typing import Any
 
 from .candidates import Candidate, Message, ending, graph_in, well_formed
 from .relays import Relays
-from .selecting import GATHER, Selecting
+from .selecting import Selecting
+from .watching import GATHER
 
 STALE = "stale"  # with a root, the name of a timer
 SHORT_LIFE = 20  # heartbeats, in which the candidate of a root that cannot reach the others usually ends
@@ -98,7 +99,7 @@ class Flooding(Selecting):
             self.candidates[root] = Candidate(message, graph_in(message, self.hosts), self.now, due)
             self._relays.learned(self.now, root, epoch)
         if sender:
-            self._answer(sender, message)
+            self._answer(sender, message, news)
         if news:
             self.on_candidate(self.candidates[root])
 
@@ -113,12 +114,13 @@ class Flooding(Selecting):
     def end(self, candidate: Candidate, **why: Any) -> None:
         self.on_end(ending(candidate, **why))
 
-    def _answer(self, sender: str, message: Message) -> None:
-        """A sender that tells of a candidate may show that it has missed something."""
+    def _answer(self, sender: str, message: Message, news: bool) -> None:
+        """A candidate may show that its root or its sender has missed something."""
         root, best = message["root"], self.best()
         from_root = sender == self.hosts[root]
-        if from_root and best and best.name[0] != root:
-            self.tell(sender, best.retold)
+        # Every host answers, since the links to the root from those that hear it directly may all be wild.
+        if (from_root or news) and best and root not in (best.name[0], self.my):
+            self.tell(self.hosts[root], best.retold)
         if not self._note_relay(sender, message):
             if from_root or message["type"] == "known":  # others are relays that crossed the end
                 self._correct(sender, root)

@@ -14,11 +14,12 @@ from typing import Any
 from ...model.families import Search
 from ...model.graph import Graph
 from .candidates import Candidate, Message, proposal
-from .flooding import STALE, Flooding
+from .flooding import SHORT_LIFE, STALE, Flooding
 from .losses import Rumour
 from .proposer import Proposer
 from .restraint import RESTRAIN, goes_against
-from .selecting import GATHER, SELECT
+from .selecting import SELECT
+from .watching import GATHER
 
 TURNS = 0.5  # in heartbeats: hosts take turns to propose within this time, so that most never need to
 RETELL = 8  # heartbeats between two that carry the whole candidate, for a host that cannot ask for it
@@ -39,6 +40,7 @@ class Lean(Flooding):
         self._beats = Counter[str]()  # sent, per peer
         self._unheard = Counter[int]()  # per root, how often this host has accused it of not being heard
         self._missing: set[str] = set()  # hosts that were found overdue, with no sign of life since
+        self._first_heard: dict[str, float] = {}  # since either end last started
         self._shown: Graph | None = None
         # This gives every peer a first reading of link and clock.
         self.broadcast(self.stamped({"type": "alive", "beat": 0, "standing": []}))
@@ -68,7 +70,10 @@ class Lean(Flooding):
                     self.tell(peer, best.retold)
 
     def on_message(self, sender: str, message: Any) -> None:
+        earlier = self.watches[sender]
         stale = self._time(sender, message)
+        if earlier.heard and earlier is not self.watches[sender]:
+            self._speak_for(sender, message["clock"])
         self.proposer.trust(self.index[sender])
         if not stale and sender in self._missing:
             self._missing.remove(sender)
@@ -116,6 +121,7 @@ class Lean(Flooding):
         watch = self.watch_on(sender, message)
         if not watch.heard:
             self.proposer.forgive(self.index[sender])
+            self._first_heard[sender] = self.now
         gap = message["type"] == "alive" and watch.count(message["beat"])
         self._rumour.hear(self.now, message["rumour"], gap)
         awaited = any(sender in candidate.relayed_at for candidate in self.served_by(sender))
@@ -123,7 +129,22 @@ class Lean(Flooding):
         self.deadlines[sender] = self.deadline_after(sender, message["clock"], awaited, extra)
         # The limit grows without end, so that nothing on a timely link is stale for ever.
         late = (watch.delay - watch.timeout) / self.heartbeat
-        return late > 0 and late > math.log(self.uptime() / self.heartbeat + 1) / 2
+        too_late = late > 0 and late > math.log(self.uptime() / self.heartbeat + 1) / 2
+        return too_late or self._overtaken(sender)
+
+    def _overtaken(self, sender: str) -> bool:
+        """Nothing shows how late a link's first messages are. The sender's edges bring the same in time."""
+        first = self._first_heard[sender]
+        best = self.best() if self.now - first < SHORT_LIFE * self.heartbeat and self.family.exact else None
+        if not best or best.learned_at > first - self.heartbeat:
+            return False
+        return sender in best.graph.nodes and (sender, self.me) not in best.graph.edges
+
+    def _speak_for(self, restarted: str, clock: float) -> None:
+        """If its clock was set back, its candidates look old, so nobody would tell it that it is left out."""
+        best, host = self.best(), self.index[restarted]
+        if best and restarted not in best.graph.nodes and _epoch_at(clock) <= self.epochs[host]:
+            self.end(best, accuser=host)
 
     def _may_lack(self, peer: str, best: Candidate) -> bool:
         if best.age % RETELL == 0 and not self.family.exact:
@@ -228,5 +249,9 @@ class Lean(Flooding):
             self.on_new(proposal(self.my, self._next_epoch(), self.proposer.theta, graph, self.index))
 
     def _next_epoch(self) -> int:
-        # Never behind the clock: if that goes on over a restart, the next epoch is news at once.
-        return max(self.epochs[self.my] + 1, int(self.now * 1000))
+        return max(self.epochs[self.my] + 1, _epoch_at(self.now))
+
+
+def _epoch_at(clock: float) -> int:
+    """Epochs are never behind the clock: if that goes on over a restart, the next is news at once."""
+    return int(clock * 1000)

@@ -42,7 +42,7 @@ def feed(sink):
     def give(datagrams, algorithm="fast", key=b""):
         events = []
         addresses = [("127.0.0.1", 0), sink, sink]
-        agent = Agent(Setup("h1", HOSTS, "ring", algorithm, 0.1), addresses, GROUP, events.append, print, key)
+        agent = Agent(Setup("h1", HOSTS, "sc", algorithm, 0.1), addresses, GROUP, events.append, print, key)
         with closing(agent.inbox):
             agent.node.start(0.0)
             for number, data in enumerate(datagrams):
@@ -64,7 +64,7 @@ def spoken():
         )
         for name in BUILT_IN:
             faults = {"links": [Rule("h1 -> h2", Wild())], "events": [Crash("h3", 2)]}
-            run(Scenario(hosts=3, family="ring", algorithm=name, duration=4, **faults), backend="sim")
+            run(Scenario(hosts=3, family="sc", algorithm=name, duration=4, **faults), backend="sim")
     return messages
 
 

@@ -6,7 +6,8 @@ from random import Random
 import networkx as nx
 import pytest
 
-from timelinet import Crash, Cut, Held, Lagging, Restart, Rule, Timely, Wild
+from timelinet import Crash, Cut, Held, Lagging, Pause, Restart, Rule, Timely, Wild
+from timelinet.routing.pathfinder import Pathfinder
 
 RING = "h1 -> h2 -> h3 -> h4 -> h5 -> h1"
 
@@ -60,7 +61,8 @@ def test_a_relay_that_crashes_is_routed_around_and_finds_its_routes_again_after_
     links = [Rule("h1 -> h4", Wild()), Rule("h3 -> h2", Wild())]
     run = routers(hosts=4, duration=9, links=links, events=[Crash("h2", at=3), Restart("h2", at=5)])
     assert [run.path("h1", "h4", t)[1] for t in (2.9, 3.3, 9)] == ["h2", "h3", "h2"]
-    assert all(path != ("h3", "h2") for t, path in run.history["h3", "h2"] if t > 2)
+    # h3 has no route to a host that it takes for dead, so it sends directly until it hears of the restart.
+    assert run.path("h3", "h2", 5.05) == ("h3", "h1", "h2") and run.history["h3", "h2"][-1][0] < 5.05
     assert run.path("h2", "h3") == ("h2", "h3")
 
 
@@ -68,18 +70,15 @@ def test_a_relay_that_crashes_is_routed_around_and_finds_its_routes_again_after_
     "outcast", [Rule("* -> h5", Cut()), Rule("h5 -> *", Cut()), Rule("h5 <-> *", Wild())]
 )
 def test_a_host_outside_the_timely_links_does_not_shake_the_routes_of_the_others(routers, outcast):
-    """Then `fast` has nothing to settle on, and θ may rise for ever."""
     links = [Rule("* -> *", Wild()), Rule("h5 <-> *", Timely()), outcast]
     run = routers(hosts=5, duration=25, links=[*links, Rule("h1 -> h2 -> h3 -> h4 -> h1", Timely())])
     assert run.path("h2", "h1") == ("h2", "h3", "h4", "h1")
     assert last_change(run, ["h1", "h2", "h3", "h4"]) < 2
 
 
-def test_links_that_no_host_vouches_for_are_still_used_once_fast_has_extracted_them(routers):
-    """The ring's delay steps up twice. That is timely, but more than a standing allows for."""
+def test_links_that_are_needed_are_used_again_after_their_delay_has_stepped_up(routers):
     steps = [Rule(RING, Timely(delay), at=at) for at, delay in ((1, 0.15), (3, 0.9))]
     run = routers(hosts=5, duration=30, links=[Rule("* -> *", Cut()), Rule(RING, Timely()), *steps])
-    assert all(event.doubts[3:] for event in run.record.events[-5:])
     assert run.path("h2", "h1") == ("h2", "h3", "h4", "h5", "h1")
 
 
@@ -94,3 +93,39 @@ def test_on_random_networks_every_route_ends_up_a_shortest_timely_path(routers, 
     for p, q in run.history:
         assert nx.is_path(timely, list(path := run.path(p, q)))
         assert len(path) - 1 == nx.shortest_path_length(timely, p, q)
+
+
+def test_routes_follow_the_output_and_nothing_else(routers, monkeypatch):
+    keys = {"hosts": 3, "duration": 3, "links": [Rule("h1 -> h2", Cut(), at=1)]}
+    assert routers(**keys).path("h1", "h2") == ("h1", "h3", "h2")
+    output, first = Pathfinder.output, {}
+    monkeypatch.setattr(
+        Pathfinder, "output", lambda self, graph: output(self, first.setdefault(self.me, graph))
+    )
+    assert routers(**keys).path("h1", "h2") == ("h1", "h2")
+
+
+@pytest.mark.parametrize("heartbeat", [0.1, 0.5])
+@pytest.mark.parametrize("fault", [Cut(), Held(), Wild(), Lagging(slope=0.5)], ids=str)
+@pytest.mark.parametrize("length", [4, 100])
+def test_a_link_that_heals_for_the_first_time_is_used_within_five_seconds(routers, heartbeat, fault, length):
+    links = [Rule("h1 -> h2", fault, at=2), Rule("h1 -> h2", Timely(), at=2 + length)]
+    drained = 2 + length + (length / 2 if isinstance(fault, Lagging) else 0)
+    run = routers(hosts=3, heartbeat=heartbeat, duration=drained + 8, links=links)
+    assert len(run.history["h1", "h2"]) > 1
+    assert run.path("h1", "h2") == ("h1", "h2") and last_change(run, run.scenario.hosts) < drained + 5
+
+
+@pytest.mark.parametrize(("length", "every"), [(0.3, 60), (2, 10)])
+def test_pauses_leave_no_detour(routers, length, every):
+    starts = range(every, 13 * every, every)
+    run = routers(hosts=3, duration=13 * every, events=[Pause("h2", at, length) for at in starts])
+    for pair in run.history:
+        assert all(run.path(*pair, at + length + 0.5) == pair for at in starts)
+    assert last_change(run, run.scenario.hosts) < starts[-1] + length + 0.5
+
+
+def test_a_link_that_gets_slower_twice_is_used_again(routers):
+    links = [Rule("h1 -> h2", Timely("200ms"), at=10), Rule("h1 -> h2", Timely("600ms"), at=30)]
+    run = routers(hosts=3, duration=50, links=links)
+    assert run.path("h1", "h2") == ("h1", "h2") and last_change(run, run.scenario.hosts) < 35

@@ -14,7 +14,7 @@ from timelinet.nodes.algorithms.paper import ALIVE
 from timelinet.nodes.algorithms.paper_af import NEW, PaperAF
 from timelinet.nodes.node import Node, Outlets, Setup
 
-each_algorithm = pytest.mark.parametrize("algorithm", BUILT_IN)
+each_algorithm = pytest.mark.parametrize("algorithm", [name for name in BUILT_IN if name != "dense"])
 EXACT = ["complete", "ring", "sc", "bic"]
 CORRECT = {"h2", "h3", "h4"}
 TIMELY = {"star": ["h3 -> *"], "tree": ["h4 -> h2 -> h3"], "ring": ["h2 -> h4 -> h3 -> h2"], "async": []}

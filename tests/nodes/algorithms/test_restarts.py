@@ -2,8 +2,8 @@
 
 import pytest
 
-from timelinet import Crash, Restart, Rule, Timely, Wild
-from timelinet.benchmarks import uptime
+from timelinet import Crash, Lagging, Restart, Rule, Timely, Wild
+from timelinet.benchmarks import recovery, uptime
 from timelinet.benchmarks.machines import Life
 
 both = pytest.mark.parametrize("algorithm", uptime.BOTH)
@@ -44,3 +44,13 @@ def test_among_wild_links(algorithm, family, timely, host, simulate):
     keys = {"links": links, "events": events, "duration": 70, "settle": 5}
     result = simulate(hosts=4, family=family, algorithm=algorithm, **keys)
     assert result.verdict == "pass", result.reason
+
+
+@pytest.mark.parametrize("others", [Wild(), Lagging()], ids=str)
+@pytest.mark.parametrize("goes_on", [True, False])
+@pytest.mark.parametrize(
+    ("algorithm", "family"), [("lean", "ring"), ("lean", "tree"), ("lean", "sc"), ("dense", "sc")]
+)
+def test_a_host_that_was_long_left_out_rejoins_by_the_timely_links(others, goes_on, algorithm, family):
+    """At this uptime, what the other links held back arrives in the settle window."""
+    assert recovery.rejoined(others, goes_on, 100 if goes_on else 160, family, algorithm=algorithm) <= 20

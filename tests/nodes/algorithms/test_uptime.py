@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 from timelinet import Crash, Cut, Lagging, Pause, Rule, Timely, load, run
-from timelinet.benchmarks import hostile, uptime
+from timelinet.benchmarks import hostile, recovery, uptime
 from timelinet.benchmarks.machines import DRIFT
 
 both = pytest.mark.parametrize("algorithm", uptime.BOTH)
@@ -118,3 +118,9 @@ def test_lean_repeats_a_lost_candidate_to_a_host_that_cannot_ask(simulate):
 @pytest.mark.parametrize("seed", range(8))
 def test_hostile_runs(algorithm, seed):
     assert hostile.fault_in(algorithm, seed) is None
+
+
+@pytest.mark.parametrize("loss", [loss for loss in recovery.LOSSES if loss != recovery.RANDOM])
+@pytest.mark.parametrize(("algorithm", "family"), [("fast", "ring"), ("lean", "star"), ("dense", "sc")])
+def test_loss_in_a_pattern_does_not_blind_the_receiver(loss, algorithm, family):
+    assert 1 < recovery.behind_loss(loss, 40, algorithm=algorithm, family=family) <= 20
