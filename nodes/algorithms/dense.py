@@ -39,7 +39,8 @@ class Dense(Watching):
         was_trusted = standing.trusted
         standing.hear(watch, self.now, message["beat"], message["clock"], self.just_resumed())
         watch.count(message["beat"])
-        self.set_timer(sender, self.deadline_after(sender, message["clock"]) - self.now)
+        deadline = self.deadline_after(sender, message["clock"])
+        self.set_timer(sender, min(deadline, standing.deadline(watch)) - self.now)
         for report in message["reports"]:
             if self._reports.take(report):
                 self._act_on_news()

@@ -7,6 +7,7 @@ from .watch import Watch
 
 PROBATION = 10  # in heartbeats
 LONGEST_PROBATION = 3.0  # seconds, so that a slow heartbeat does not keep a healed link waiting
+ENDLESS = 60  # strikes, at which the allowance outlasts any clock
 WORSE = 0.005  # seconds a second. Lateness that grows more slowly may be noise
 
 
@@ -15,19 +16,28 @@ class Standing:
 
     A watch that has relented often finds any link timely for a while. So a probation starts again not only
     at a missed deadline, but also when the link is later than ever, as wild and lagging links keep being.
+    And once trusted, its delay may vary only as far as its strikes pay for: each doubles the allowance.
     """
 
     def __init__(self, heartbeat: float) -> None:
         self.trusted, self.strikes = True, 0
         self._heartbeat, self._probation = heartbeat, min(PROBATION * heartbeat, LONGEST_PROBATION)
         self._beat = 0
-        self._overdue = self._just_lost = False
+        self._overdue = self._just_lost = self._resat = False
         self._relapses, self._regained_at = 1, -math.inf  # each soon after the last adds a probation
         self._calm_since, self._worst = math.inf, 0.0
+        self._least = self._most = 0.0  # delay in the last probation, above the link's best
+
+    def deadline(self, watch: Watch) -> float:
+        """For the next heartbeat, beside that of `watch`."""
+        allowance = 2 * watch.bounds.floor * 2 ** min(self.strikes, ENDLESS) + watch.for_loss
+        return (
+            watch.clock + self._heartbeat + watch.best + self._least + allowance if self.trusted else math.inf
+        )
 
     def miss(self) -> None:
         self._just_lost |= self.trusted
-        self.trusted, self._overdue, self._calm_since = False, True, math.inf
+        self.trusted, self._overdue, self._calm_since, self._resat = False, True, math.inf, False
 
     def recall(self, trusted: bool, strikes: int) -> None:
         """Take over what this host had said of the link before it restarted."""
@@ -37,7 +47,8 @@ class Standing:
         """Take in a heartbeat, before `watch` does. One in a `backlog` has waited for this host."""
         beats, self._beat = max(beat - self._beat, 1), beat
         if not watch.heard:  # the sender has only just started, which explains any silence
-            lateness, excused, self._worst = 0.0, True, 0.0
+            lateness, excused = 0.0, True
+            self._worst = self._least = self._most = 0.0
         else:
             lateness = now - watch.clock - self._heartbeat - watch.best
             paused = clock - watch.clock - beats * self._heartbeat
@@ -50,7 +61,10 @@ class Standing:
         if self._just_lost:
             self._judge(now, excused)
         if not self.trusted:
-            self._serve_probation(now, 0.0 if backlog else lateness)
+            delay = max(now - clock - watch.best, 0.0)
+            self._serve_probation(
+                now, watch.bounds.floor, *((0.0, self._least) if backlog else (lateness, delay))
+            )
 
     def _judge(self, now: float, excused: bool) -> None:
         self.trusted, self._just_lost, self._worst = excused, False, 0.0
@@ -58,9 +72,17 @@ class Standing:
             self.strikes += 1
             self._relapses = self._relapses + 1 if now - self._regained_at < SPELL else 1
 
-    def _serve_probation(self, now: float, lateness: float) -> None:
+    def _serve_probation(self, now: float, floor: float, lateness: float, delay: float) -> None:
         if lateness > self._worst + WORSE * self._probation:
-            self._worst, self._calm_since = lateness, now
+            self._worst, self._calm_since, self._resat = lateness, now, False
         self._calm_since = min(self._calm_since, now)
-        if now - self._calm_since >= self._relapses * self._probation:
-            self.trusted, self._regained_at = True, now
+        if now - self._calm_since < self._probation / 2:  # what a stall has held back is still coming
+            self._least = self._most = delay
+        self._least, self._most = min(self._least, delay), max(self._most, delay)
+        if now - self._calm_since < self._relapses * self._probation:
+            return
+        price = int((self._most - self._least) / floor).bit_length()
+        if price > self.strikes and not self._resat:  # that may have been the last of its trouble
+            self._calm_since, self._resat = now, True
+        else:
+            self.trusted, self.strikes, self._regained_at = True, max(self.strikes, price), now

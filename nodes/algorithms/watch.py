@@ -58,7 +58,7 @@ class Watch:
         self.best = best = transit if transit < best else best
         delay = needed = transit - best
         if awaited:  # the timeout that would have sufficed, for a pause of the sender too
-            silence = now - self.clock - self._heartbeat - best - self._for_loss
+            silence = now - self.clock - self._heartbeat - best - self.for_loss
             if silence > delay:
                 needed = silence
         else:
@@ -72,7 +72,7 @@ class Watch:
         # Queues fill step by step, so a quick message is seldom followed by the slowest.
         stepped = delay + self._for_rise
         self._room = room = stepped if stepped < self._for_peak else self._for_peak
-        return clock + self._heartbeat + best + room + self._for_loss
+        return clock + self._heartbeat + best + room + self.for_loss
 
     def count(self, beat: int) -> bool:
         """Take in a heartbeat's number, to learn how lossy the link is. Returns whether some were lost."""
@@ -114,8 +114,8 @@ class Watch:
         self._for_peak = min(self._with_headroom(delay), self.bounds.ceiling)
         self._for_rise = self._with_headroom(rise)
         losses = math.ceil(self._caution() * self._losses.run - FIRST_SLACK)
-        self._for_loss = max(losses, 0) * self._heartbeat
-        self.timeout = self._for_peak + self._for_loss  # at its greatest, after a slow message
+        self.for_loss = max(losses, 0) * self._heartbeat
+        self.timeout = self._for_peak + self.for_loss  # at its greatest, after a slow message
 
     def _with_headroom(self, delay: float) -> float:
         return delay + max(self.bounds.floor, self._caution() * delay)

@@ -72,3 +72,17 @@ def test_news_from_many_hosts_goes_out_whole_in_frames_that_fit():
     assert max(len(json.dumps(frame)) for frame in frames) < FRAME_PAYLOAD - 120
     later = [frame for _ in frames for frame in reports.frames()]  # one a heartbeat, in turn
     assert len(later) == len(frames) and {report[0] for frame in later for report in frame} == set(range(128))
+
+
+def test_a_timeout_that_has_run_ahead_of_the_stalls_does_not_keep_a_wild_link(dense):
+    """The hunt found this. The holds hide that each stall is longer than the last."""
+    wild = Rule("h3 -> h2", Wild(stall=0.5, growth=1.15, calm=0.41))
+    result = dense(
+        hosts=3, links=[wild, Rule("h3 -> h2", Held(), length=0.5, every=0.6)], duration=400, settle=300
+    )
+    assert result.verdict == "pass", result.reason
+
+
+def test_a_needed_link_with_long_bounded_stalls_is_trusted_in_the_end(dense):
+    links = [Rule("h1 -> h2", Timely(jitter=20))]
+    assert dense(hosts=2, links=links, duration=600, settle=300).verdict == "pass"
