@@ -23,21 +23,21 @@ class Standing:
         self.trusted, self.strikes = True, 0
         self._heartbeat, self._probation = heartbeat, min(PROBATION * heartbeat, LONGEST_PROBATION)
         self._beat = 0
-        self._overdue = self._just_lost = self._resat = False
+        self._overdue = self._just_lost = self._repeating = False
         self._relapses, self._regained_at = 1, -math.inf  # each soon after the last adds a probation
         self._calm_since, self._worst = math.inf, 0.0
         self._least = self._most = 0.0  # delay in the last probation, above the link's best
 
     def deadline(self, watch: Watch) -> float:
         """For the next heartbeat, beside that of `watch`."""
+        if not self.trusted:
+            return math.inf
         allowance = 2 * watch.bounds.floor * 2 ** min(self.strikes, ENDLESS) + watch.for_loss
-        return (
-            watch.clock + self._heartbeat + watch.best + self._least + allowance if self.trusted else math.inf
-        )
+        return watch.clock + self._heartbeat + watch.best + self._least + allowance
 
     def miss(self) -> None:
         self._just_lost |= self.trusted
-        self.trusted, self._overdue, self._calm_since, self._resat = False, True, math.inf, False
+        self.trusted, self._overdue, self._calm_since, self._repeating = False, True, math.inf, False
 
     def recall(self, trusted: bool, strikes: int) -> None:
         """Take over what this host had said of the link before it restarted."""
@@ -62,9 +62,9 @@ class Standing:
             self._judge(now, excused)
         if not self.trusted:
             delay = max(now - clock - watch.best, 0.0)
-            self._serve_probation(
-                now, watch.bounds.floor, *((0.0, self._least) if backlog else (lateness, delay))
-            )
+            if backlog:
+                lateness, delay = 0.0, self._least
+            self._serve_probation(now, watch.bounds.floor, lateness, delay)
 
     def _judge(self, now: float, excused: bool) -> None:
         self.trusted, self._just_lost, self._worst = excused, False, 0.0
@@ -74,7 +74,7 @@ class Standing:
 
     def _serve_probation(self, now: float, floor: float, lateness: float, delay: float) -> None:
         if lateness > self._worst + WORSE * self._probation:
-            self._worst, self._calm_since, self._resat = lateness, now, False
+            self._worst, self._calm_since, self._repeating = lateness, now, False
         self._calm_since = min(self._calm_since, now)
         if now - self._calm_since < self._probation / 2:  # what a stall has held back is still coming
             self._least = self._most = delay
@@ -82,7 +82,7 @@ class Standing:
         if now - self._calm_since < self._relapses * self._probation:
             return
         price = int((self._most - self._least) / floor).bit_length()
-        if price > self.strikes and not self._resat:  # that may have been the last of its trouble
-            self._calm_since, self._resat = now, True
+        if price > self.strikes and not self._repeating:  # that may have been the last of its trouble
+            self._calm_since, self._repeating = now, True
         else:
             self.trusted, self.strikes, self._regained_at = True, max(self.strikes, price), now
