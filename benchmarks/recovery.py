@@ -24,12 +24,13 @@ LOSSES = {
     "one in ten": Rule(LOSSY, Cut(), at=0.05, length=0.1, every=1),
     "bursts of five, each 2 s": Rule(LOSSY, Cut(), at=0.05, length=0.5, every=2),
 }
-TIMELY = {  # among other links, each holds a member with h3 and one without
-    "star": ["h1 -> *"],
-    "tree": ["h1 -> h2 -> h3", "h2 -> h4"],
-    "ring": ["h1 -> h2 -> h3 -> h4 -> h1", "h2 -> h4"],
-    "sc": ["h1 -> h2 -> h3 -> h4 -> h1", "h2 -> h4"],
-    "bic": ["h1 <-> h2 <-> h3 <-> h4 <-> h1", "h2 <-> h4"],
+RING = "h4 -> h3 -> h2 -> h1 -> h4"  # not in the order that a restarted host guesses
+TIMELY = {  # among other links, each holds a member with h1, and one without
+    "star": ["h4 -> *"],
+    "tree": ["h4 -> h3 -> h2 -> h1"],
+    "ring": [RING, "h2 -> h4"],
+    "sc": [RING, "h2 -> h4"],
+    "bic": [RING.replace("->", "<->"), "h2 <-> h4"],
     "complete": ["* -> *"],
 }
 EXTRACTIONS = [*product(BOTH, TIMELY), ("dense", "sc")]
@@ -46,14 +47,18 @@ def behind_loss(loss: str, uptime: float, **keys: Any) -> float:
 
 
 def rejoined(others: Behaviour, goes_on: bool, uptime: float, family: str, **keys: Any) -> float:
-    """h3 is away for the second half of the uptime. The heartbeats from its restart until all is settled."""
+    """The most heartbeats from a restart until all is settled, for a long absence and two short ones.
+
+    h1 is the root where all can be. The run goes on until the other links have brought what they held back.
+    """
     links = [Rule("* -> *", others), *(Rule(match, Timely()) for match in TIMELY[family])]
-    lives = {"h3": [Life(stop=uptime / 2), Life(start=uptime, reading=uptime * goes_on)]}
-    result = simulate(lives, hosts=4, family=family, links=links, duration=uptime + 20, settle=5, **keys)
-    # In STAR and TREE nobody hears h3 until a link opens. The answers to that count against efficiency.
-    excused = "efficiency" if family in ("star", "tree") else None
-    settled = all(check.holds for name, check in result.properties.items() if name != excused)
-    return max((result.converged_s or 0) - uptime, 0) / 0.1 if settled else math.inf
+    keys |= {"hosts": 4, "family": family, "links": links, "duration": 1.3 * uptime + 10, "settle": 5}
+    times = []
+    for host, away in (("h1", uptime / 2), ("h1", 2), ("h2", 0.3)):
+        lives = {host: [Life(stop=uptime - away), Life(start=uptime, reading=uptime * goes_on)]}
+        result = simulate(lives, **keys)
+        times.append(((result.converged_s or 0) - uptime) / 0.1 if result.verdict == "pass" else math.inf)
+    return max(0, *times)
 
 
 def figures() -> Iterator[Figure]:

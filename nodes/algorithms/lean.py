@@ -41,6 +41,7 @@ class Lean(Flooding):
         self._unheard = Counter[int]()  # per root, how often this host has accused it of not being heard
         self._missing: set[str] = set()  # hosts that were found overdue, with no sign of life since
         self._first_heard: dict[str, float] = {}  # since either end last started
+        self._ended_at: dict[int, float] = {}  # by epoch: this life's own candidates, standing or just ended
         self._shown: Graph | None = None
         # This gives every peer a first reading of link and clock.
         self.broadcast(self.stamped({"type": "alive", "beat": 0, "standing": []}))
@@ -112,7 +113,7 @@ class Lean(Flooding):
             self._missing.discard(self.hosts[message["accuser"]])
             if message["doubt"] is not None:
                 self.proposer.doubt(message["doubt"])
-        if message["root"] == self.my and message["accuser"] is not None:
+        if message["root"] == self.my and self._is_fresh(message["epoch"]) and message["accuser"] is not None:
             self._take_blame(message)
         self.review()
 
@@ -135,7 +136,7 @@ class Lean(Flooding):
     def _overtaken(self, sender: str) -> bool:
         """Nothing shows how late a link's first messages are. The sender's edges bring the same in time."""
         first = self._first_heard[sender]
-        best = self.best() if self.now - first < SHORT_LIFE * self.heartbeat and self.family.exact else None
+        best = self.best() if self.now - first < SHORT_LIFE * self.heartbeat else None
         if not best or best.learned_at > first - self.heartbeat:
             return False
         return sender in best.graph.nodes and (sender, self.me) not in best.graph.edges
@@ -192,6 +193,14 @@ class Lean(Flooding):
             self._unheard[root] += 1
             self.end(best, accuser=self.my, behind=rival.rank[0])
 
+    def _is_fresh(self, epoch: int) -> bool:
+        """Whether the end of this host's own candidate is recent. Slow links bring copies long after."""
+        if epoch in self._ended_at:
+            self._ended_at[epoch] = min(self._ended_at[epoch], self.now)
+        oldest = self.now - SHORT_LIFE * self.heartbeat
+        self._ended_at = {epoch: at for epoch, at in self._ended_at.items() if at >= oldest}
+        return epoch in self._ended_at
+
     def _take_blame(self, message: Message) -> None:
         if not self.proposer.counts(message["epoch"]):
             return
@@ -246,7 +255,8 @@ class Lean(Flooding):
             self.proposer.rise(self._next_epoch())
             self.review()
         else:
-            self.on_new(proposal(self.my, self._next_epoch(), self.proposer.theta, graph, self.index))
+            self._ended_at[epoch := self._next_epoch()] = math.inf
+            self.on_new(proposal(self.my, epoch, self.proposer.theta, graph, self.index))
 
     def _next_epoch(self) -> int:
         return max(self.epochs[self.my] + 1, _epoch_at(self.now))

@@ -3,10 +3,11 @@
 import math
 
 from .bounds import SPELL
+from .losses import OUTAGE
 from .watch import Watch
 
 PROBATION = 10  # in heartbeats
-LONGEST_PROBATION = 3.0  # seconds, so that a slow heartbeat does not keep a healed link waiting
+HEALED_WITHIN = 4.0  # seconds, with a heartbeat before the probation and one after it
 ENDLESS = 60  # strikes, at which the allowance outlasts any clock
 WORSE = 0.005  # seconds a second. Lateness that grows more slowly may be noise
 
@@ -21,7 +22,8 @@ class Standing:
 
     def __init__(self, heartbeat: float) -> None:
         self.trusted, self.strikes = True, 0
-        self._heartbeat, self._probation = heartbeat, min(PROBATION * heartbeat, LONGEST_PROBATION)
+        self._heartbeat = heartbeat
+        self._probation = max(min(PROBATION * heartbeat, HEALED_WITHIN - 2 * heartbeat), heartbeat / 2)
         self._beat = 0
         self._overdue = self._just_lost = self._repeating = False
         self._relapses, self._regained_at = 1, -math.inf  # each soon after the last adds a probation
@@ -54,8 +56,11 @@ class Standing:
             paused = clock - watch.clock - beats * self._heartbeat
             # The floor passes any bound on the sender's pauses, so excuses come to an end.
             excused = paused > max(self._heartbeat, watch.bounds.floor / 2)
-            was_cut = beats > 1 and now - clock - watch.best <= watch.timeout
-            if self._overdue and not was_cut:  # a longer timeout would only hide the next cut
+            excused &= backlog or lateness - paused <= watch.timeout
+            many_lost = beats - 1 > OUTAGE + watch.timeout / self._heartbeat
+            if self._overdue and many_lost and now - clock - watch.best <= watch.timeout:
+                watch.bounds.widen(now, 0.0)  # it was cut, and a longer timeout would only hide the next cut
+            elif self._overdue:
                 watch.relent()
         self._overdue = False
         if self._just_lost:

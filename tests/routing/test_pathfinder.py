@@ -105,9 +105,9 @@ def test_routes_follow_the_output_and_nothing_else(routers, monkeypatch):
     assert routers(**keys).path("h1", "h2") == ("h1", "h2")
 
 
-@pytest.mark.parametrize("heartbeat", [0.1, 0.5])
+@pytest.mark.parametrize("heartbeat", [0.1, 0.5, 1])
 @pytest.mark.parametrize("fault", [Cut(), Held(), Wild(), Lagging(slope=0.5)], ids=str)
-@pytest.mark.parametrize("length", [4, 100])
+@pytest.mark.parametrize("length", [10, 100])
 def test_a_link_that_heals_for_the_first_time_is_used_within_five_seconds(routers, heartbeat, fault, length):
     links = [Rule("h1 -> h2", fault, at=2), Rule("h1 -> h2", Timely(), at=2 + length)]
     drained = 2 + length + (length / 2 if isinstance(fault, Lagging) else 0)

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import pytest
 
-from timelinet import BadInput, Crash, Cut, Held, Lagging, Rule, Timely, Wild
+from timelinet import BadInput, Crash, Cut, Held, Lagging, Pause, Rule, Timely, Wild
 from timelinet.model.events import Output
 from timelinet.nodes.algorithms.dense import PARDONS
 from timelinet.nodes.algorithms.reports import Reports
@@ -36,17 +36,20 @@ def test_it_ends_on_all_the_timely_links_between_correct_hosts(dense, others):
     assert result.hosts["h1"].graph == result.truth
 
 
-def test_a_link_that_stalls_for_longer_each_time_it_is_taken_back_is_given_up(dense):
-    """The schedule is made by watching: each new stall starts just after the last return."""
-    stalls, start = [], 1.0
+@pytest.mark.parametrize("alibi", [False, True])
+def test_a_link_that_stalls_for_longer_each_time_it_is_taken_back_is_given_up(dense, alibi):
+    """Each new stall starts just after the last return. A short pause of the sender is no excuse for it."""
+    stalls, pauses, start = [], [], 1.0
     for relapse in range(PARDONS + 3):
         stalls.append(Rule("h1 -> h2", Held(), at=start, length=2.0**relapse))
         healed = start + 2.0**relapse
-        gained, _ = spells_with(("h1", "h2"), result := dense(hosts=3, links=stalls, duration=healed + 60))
+        pauses += [Pause("h1", start, 0.25)] * alibi
+        result = dense(hosts=3, links=stalls, events=pauses, duration=healed + 60)
+        gained, _ = spells_with(("h1", "h2"), result)
         if gained[-1] < healed:
             break
         start = gained[-1] + 0.5
-    assert len(gained) == 1 + PARDONS
+    assert sum(t > 1 and not any(0 < t - pause.at < 1 for pause in pauses) for t in gained) == PARDONS
     assert result.hosts["h2"].graph.edges == set(permutations(["h1", "h2", "h3"], 2)) - {("h1", "h2")}
 
 
@@ -86,3 +89,9 @@ def test_a_timeout_that_has_run_ahead_of_the_stalls_does_not_keep_a_wild_link(de
 def test_a_needed_link_with_long_bounded_stalls_is_trusted_in_the_end(dense):
     links = [Rule("h1 -> h2", Timely(jitter=20))]
     assert dense(hosts=2, links=links, duration=600, settle=300).verdict == "pass"
+
+
+def test_short_bursts_of_loss_are_learnt(dense):
+    links = [Rule("h1 -> h2", Timely(loss=0.8), at=5, length=1, every=30)]
+    _, lost = spells_with(("h1", "h2"), dense(hosts=2, links=links, duration=900))
+    assert 0 < len(lost) <= PARDONS

@@ -49,8 +49,9 @@ def test_among_wild_links(algorithm, family, timely, host, simulate):
 @pytest.mark.parametrize("others", [Wild(), Lagging()], ids=str)
 @pytest.mark.parametrize("goes_on", [True, False])
 @pytest.mark.parametrize(
-    ("algorithm", "family"), [("lean", "ring"), ("lean", "tree"), ("lean", "sc"), ("dense", "sc")]
+    ("algorithm", "family"), [("lean", "ring"), ("lean", "star"), ("lean", "bic"), ("dense", "sc")]
 )
-def test_a_host_that_was_long_left_out_rejoins_by_the_timely_links(others, goes_on, algorithm, family):
-    """At this uptime, what the other links held back arrives in the settle window."""
-    assert recovery.rejoined(others, goes_on, 100 if goes_on else 160, family, algorithm=algorithm) <= 20
+def test_a_host_rejoins_by_the_timely_links_and_what_the_others_bring_later_changes_nothing(
+    others, goes_on, algorithm, family
+):
+    assert recovery.rejoined(others, goes_on, 70, family, algorithm=algorithm) <= 20
