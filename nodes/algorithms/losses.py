@@ -20,7 +20,8 @@ class Losses:
     def __init__(self) -> None:
         self.run = 0.0  # of that chance, in heartbeats
         self._last, self._total = -1, 0
-        self._beats = self._gaps = self._lost = self._longest = 0  # since the link was last clean
+        self._beats = self._gaps = 0  # behind the estimate of the rate
+        self._longest = 0  # run of losses, since the link was last clean
         self._mended_at = math.inf  # the total at which, unless there is another gap
 
     def count(self, beat: int) -> bool:
@@ -32,27 +33,20 @@ class Losses:
         if beat == last + 1 and not self._gaps:
             return False
         self._beats = self._beats + 1 if self._gaps else min(self._total, CLEAN)
-        lost = beat - last - 1
-        if gap := last >= 0 and 0 < lost <= self.run + OUTAGE:
-            self._gaps, self._lost, self._longest = (
-                self._gaps + 1,
-                self._lost + lost,
-                max(self._longest, lost),
-            )
+        if gap := last >= 0 and 0 < beat - last - 1 <= self.run + OUTAGE:
+            self._gaps, self._longest = self._gaps + 1, max(self._longest, beat - last - 1)
             self._mended_at = self._total + _unlikely(1 - self._rate(), self._total)
         elif self._total > self._mended_at:
-            self.run, self._mended_at = 0.0, math.inf
-            self._gaps = self._lost = self._longest = 0
+            self.run, self._gaps, self._longest, self._mended_at = 0.0, 0, 0, math.inf
         if self._gaps:
-            run = min(_unlikely(self._rate(), self._beats), BEYOND * (self._longest + 1))
+            run = min(_unlikely(self._rate(), self._beats), max(BEYOND * (self._longest + 1), OUTAGE))
             # It falls only by whole heartbeats, or it would waver with the estimate for ever.
             if not self.run - 1 < run <= self.run:
                 self.run = run
         return gap
 
     def _rate(self) -> float:
-        """For independent loss both are its chance. Bursts lift the first, and patterns the second."""
-        return min(self._lost / (self._beats + self._lost + 1), self._gaps / (self._beats + 1))
+        return self._gaps / (self._beats + 1)
 
 
 class Rumour:
