@@ -9,9 +9,10 @@ from .model.families import FAMILIES, Family, Limits
 from .model.faults import Crash, Pause, Restart, Rule
 from .model.goals.own import OwnGoal as Goal
 from .model.graph import Graph
-from .model.links import Cut, Held, Lagging, Matrix, Timely, Trace, Wild
+from .model.links import Cut, Held, Lagging, Matrix, Timely, Wild
 from .model.scenario import Network, Scenario
 from .model.topology.rules import Cable, Flow
+from .model.trace import Trace
 from .nodes.algorithm import Algorithm
 from .nodes.loading.source import load_function
 

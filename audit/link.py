@@ -12,7 +12,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 
 from ..model.cycles import GOLDEN
-from ..model.links import Behaviour, Cut
+from ..model.links import Behaviour
 from ..model.timeline import Timeline
 from ..model.traffic import LinkTraffic
 from .frames import may_wait_for
@@ -139,13 +139,14 @@ class LinkAudit:
             first, last = self._turn_of(sent, size)
             self._least, self._most = max(self._least, first), max(self._most, last)
             self._turn = min(first, now), min(last, now)
-        least, most = self._window(sent + rule.delay_at(max(sent - self.zero - start, 0.0)), rule.spread)
+        age = max(sent - self.zero - start, 0.0)
+        least, most = self._window(sent + rule.delay_at(age), rule.spread)
         if not least - EARLY_BY <= now <= most + self._grace / 2:
             least, most = min(self._windows_near(sent), key=lambda w: max(w[0] - now, now - w[1], 0.0))
             steady = rule.kind == "timely" and len(self._rules_near(sent)) == 1
             if now < least - (EARLY_BY if steady else self._grace):
                 self._count_early(sent)
-        if not rule.timely and self._must_drop(sent):
+        if (not rule.timely or rule.drops_some) and self._must_drop(sent):
             self._count_early(sent)
         self._least, self._most = min(least, now), most
         self._chance_mean += rule.loss
@@ -217,10 +218,10 @@ class LinkAudit:
         return False
 
     def _count_missing(self, sent: float, count: int) -> None:
-        rules = self._rules_near(sent)
-        if len(rules) == 1 and 0 < rules[0][1].loss < 1 and not isinstance(rules[0][1], Cut):
+        losses = self._losses_near(sent)
+        if len(losses) == 1 and 0 < losses[0] < 1:
             self._chance_drops += count
-            self._chance_mean += count * rules[0][1].loss
+            self._chance_mean += count * losses[0]
         elif not self._may_drop(sent):
             self._missing += count
 
@@ -253,10 +254,19 @@ class LinkAudit:
         return {rule.delay_at(max(age + shift, 0.0)) for shift in (-self._grace, 0.0, self._grace)}
 
     def _may_drop(self, sent: float) -> bool:
-        return any(rule.loss or isinstance(rule, Cut) for _, rule in self._rules_near(sent))
+        return any(self._losses_near(sent))
 
     def _must_drop(self, sent: float) -> bool:
-        return all(rule.loss == 1 or isinstance(rule, Cut) for _, rule in self._rules_near(sent))
+        return min(self._losses_near(sent)) == 1
+
+    def _losses_near(self, sent: float) -> list[float]:
+        return [
+            loss
+            for start, rule in self._rules_near(sent)
+            for loss in rule.losses_between(
+                *(max(sent - start + by, 0.0) for by in (-self._grace, self._grace))
+            )
+        ]
 
     def _rules_near(self, time: float) -> list[tuple[float, Behaviour]]:
         spells = self.timeline.between(time - self.zero - self._grace, time - self.zero + self._grace)

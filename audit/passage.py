@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..model.graph import Link
-from ..model.links import Behaviour, Cut, Timely, Trace
+from ..model.links import Cut, Timely
 from ..model.timeline import Timeline
 from ..model.topology.cable_timeline import FULL_FRAME, CableTimeline
 from ..model.topology.fabric import Fabric
@@ -52,10 +52,10 @@ class Stage:
             return
         until = min(p.most, max(p.least, self._duration)) + grace
         near = list(self._pieces(p.least - grace, until))
-        rules = [rule for *_, rule in near]
+        losses = {loss for *_, some in near for loss in some}
         p.timely &= all(spell.behaviour.timely for spell in self._timeline.between(p.least, until))
-        p.must_drop |= all(rule.drops_all for rule in rules)
-        if len(losses := {rule.loss for rule in rules}) > 1 or any(rule.drops_all for rule in rules):
+        p.must_drop |= losses == {1}
+        if len(losses) > 1 or 1 in losses:
             p.may_drop = True
         else:
             p.kept *= 1 - losses.pop()
@@ -70,17 +70,13 @@ class Stage:
     def _longest(self) -> float:
         return max(high for _, _, high, _ in self._pieces(0.0, self._duration))
 
-    def _pieces(self, start: float, end: float) -> Iterator[tuple[float, float, float, Behaviour]]:
-        """For each rule in that span: until when, its least and greatest delay, and itself."""
+    def _pieces(self, start: float, end: float) -> Iterator[tuple[float, float, float, set[float]]]:
+        """For each rule in that span: until when, its least and greatest delay, and its chances of loss."""
         while True:
             since, ends, rule = self._timeline.rule_at(start)
             first, last = (max(time - since, 0.0) for time in (start, min(ends, end)))
-            if isinstance(rule, Trace):
-                steps = range(int(first / rule.interval), int(last / rule.interval) + 1)[: len(rule.delays)]
-                delays = [rule.delays[step % len(rule.delays)] for step in steps]
-            else:
-                delays = [0.0] if isinstance(rule, Cut) else [rule.delay_at(first), rule.delay_at(last)]
-            yield min(ends, end), min(delays), max(delays) + rule.spread, rule
+            delays = [0.0] if isinstance(rule, Cut) else rule.delays_between(first, last)
+            yield min(ends, end), min(delays), max(delays) + rule.spread, rule.losses_between(first, last)
             if ends > end:
                 return
             start = ends

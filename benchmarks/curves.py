@@ -8,8 +8,7 @@ from random import Random
 import numpy as np
 from matplotlib.figure import Figure as Plot
 
-from timelinet.nodes.algorithms.watch import FIRST_SLACK
-from timelinet.readers.ping import read_round_trips, read_trace
+from timelinet.readers.ping import read_trace
 
 from .detectors import Heartbeats, chen, ours, phi_accrual
 from .measuring import Figure
@@ -18,9 +17,10 @@ PLOT = Path("runs") / "detection-against-mistakes.png"
 BURSTY = Path(__file__).parents[1] / "scenarios" / "data" / "bursty-ping.txt"
 HOUR = 3600
 BUDGETS = (0, 3, 30, 300)  # mistakes per hour
+TARGETS = (3, 30)  # of those, on a user's own logs
 # Each detector has one knob. Ours is the costliest to replay, so it gets the fewest settings.
 DETECTORS = {
-    "ours": (ours, FIRST_SLACK * 2 ** np.arange(-8, 6, 0.25), "#0072b2"),
+    "ours": (ours, 2 ** np.arange(-1, 9.9, 0.125), "#0072b2"),
     "φ-accrual": (phi_accrual, np.geomspace(0.1, 1000, 300), "#d55e00"),
     "Chen": (chen, np.geomspace(0.001, 100, 300), "#009e73"),
 }
@@ -35,10 +35,18 @@ def figures(logs: Sequence[tuple[str, Heartbeats]] = ()) -> Iterator[Figure]:
             name: [beats.score(detector(beats, float(setting))) for setting in settings]
             for name, (detector, settings, _) in DETECTORS.items()
         }
-        default = beats.score(ours(beats, FIRST_SLACK))
+        default = beats.score(ours(beats))
         for budget in BUDGETS:
             measured = ", ".join(f"{name} {quickest(curve, budget):.2f} s" for name, curve in curves.items())
-            yield Figure(f"Detection with at most {budget} mistakes an hour, {link}", measured)
+            best = quickest(curves["ours"], budget)
+            margins = zip(DETECTORS["ours"][1], curves["ours"], strict=True)
+            measured += next((f"; `margin = {m:.3g}`" for m, (time, _) in margins if time == best), "")
+            what = f"Detection with at most {budget} mistakes an hour, {link}"
+            if number > len(links) - len(logs) and budget in TARGETS:
+                is_ahead = best <= min(quickest(curve, budget) for curve in curves.values())
+                yield Figure(what, measured, "no slower than either rival", is_ahead)
+            else:
+                yield Figure(what, measured)
         yield Figure(f"Ours as shipped, {link}", f"{default[0]:.2f} s; mistakes an hour: {default[1]:.0f}")
         _draw(plot, (math.ceil(len(links) / 2), 2, number), link, curves, default)
     PLOT.parent.mkdir(exist_ok=True)
@@ -47,8 +55,9 @@ def figures(logs: Sequence[tuple[str, Heartbeats]] = ()) -> Iterator[Figure]:
 
 def from_log(log: Path) -> Heartbeats:
     """A heartbeat for each probe, lost if that was. A log of less than an hour is looped."""
-    period = read_trace(log).interval
-    delays = [None if trip is None else trip / 2 for trip in read_round_trips(log)]
+    trace = read_trace(log)
+    period, missing = trace.interval, set(trace.missing)
+    delays = [None if position in missing else delay for position, delay in enumerate(trace.delays)]
     return Heartbeats.replaying(delays, period, max(len(delays), round(HOUR / period), 100))
 
 
@@ -79,7 +88,7 @@ def _draw(
         times = sorted(time for time, _ in curve)
         fewest = [min(mistakes for time, mistakes in curve if time <= limit) for limit in times]
         axes.step(times, fewest, where="post", label=name, color=DETECTORS[name][2])
-    axes.plot(*default, "o", label="ours, as shipped", color=DETECTORS["ours"][2])
+    axes.plot(*default, "o", label="ours, without a margin", color=DETECTORS["ours"][2])
     axes.set_yscale("symlog", linthresh=1)
     axes.set(xlabel="Detection time (s)", ylabel="Mistakes per hour", xlim=(0, 2.5 * default[0]))
     axes.set_ylim(bottom=-0.2)

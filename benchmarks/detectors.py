@@ -12,6 +12,7 @@ from itertools import cycle, islice
 import numpy as np
 from numpy.typing import NDArray
 
+from timelinet.nodes.algorithms.lateness import LatenessWatch
 from timelinet.nodes.algorithms.watch import Watch
 
 Times = NDArray[np.float64]
@@ -44,9 +45,9 @@ class Heartbeats:
         return float(detection), float(starts.sum() * 3600 / (sent[-1] - sent[0]))
 
 
-def ours(beats: Heartbeats, slack: float) -> Times:
+def ours(beats: Heartbeats, margin: float | None = None) -> Times:
     """As `fast` and `lean` watch a link."""
-    watch, deadlines = Watch(beats.period, slack=slack), [math.inf]
+    watch, deadlines = LatenessWatch(beats.period, margin) if margin else Watch(beats.period), [math.inf]
     for sent, arrived in zip(beats.sent.tolist(), beats.arrived.tolist(), strict=True):
         if arrived > deadlines[-1]:
             watch.relent()

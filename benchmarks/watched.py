@@ -2,15 +2,23 @@
 
 import math
 
+from timelinet.nodes.algorithms.lateness import LatenessWatch
 from timelinet.nodes.algorithms.watch import Watch
 
 
 class Watched:
     """Delays and silences are in heartbeats. The sender's clock runs at `rate`, from `skew`."""
 
-    def __init__(self, heartbeat: float, drift: float = 0.0, rate: float = 1.0, skew: float = 0.0) -> None:
+    def __init__(
+        self,
+        heartbeat: float,
+        drift: float = 0.0,
+        rate: float = 1.0,
+        skew: float = 0.0,
+        margin: float | None = None,
+    ) -> None:
         self.heartbeat, self._rate, self._skew = heartbeat, rate, skew
-        self.watch = Watch(heartbeat, drift, 0.0)
+        self.watch = LatenessWatch(heartbeat, margin, drift) if margin else Watch(heartbeat, drift)
         self.sent = self.arrived = 0.0
         self.deadline = math.inf
         self.mistakes = self._number = 0

@@ -36,6 +36,9 @@ def agent(
         Path | None, Option(help="A shared secret, against forged and replayed datagrams.")
     ] = None,
     drift_ppm: Annotated[float, Option(min=0, max=10_000, help="How fast two hosts' clocks may part.")] = 200,
+    margin: Annotated[
+        float | None, Option(help="Trade mistakes for speed: 10 is quick, 40 careful. [default: neither]")
+    ] = None,
     duration: Annotated[str | None, Option(help="Stop after this long. [default: never]")] = None,
 ) -> None:
     """Run one extractor on this machine, and print its graph, leader and suspects as JSON lines."""
@@ -46,7 +49,12 @@ def agent(
     if seconds(heartbeat, "--heartbeat") >= MAX_DURATION:
         raise BadInput("must be shorter than a day.", "--heartbeat")
     settings = Scenario(
-        hosts=list(addresses), family=family, algorithm=algorithm, heartbeat=heartbeat, duration=MAX_DURATION
+        hosts=list(addresses),
+        family=family,
+        algorithm=algorithm,
+        heartbeat=heartbeat,
+        duration=MAX_DURATION,
+        margin=margin,
     )
     length = math.inf if duration is None else seconds(duration, "--duration")
     key = read_key(key_file) if key_file else b""

@@ -12,7 +12,7 @@ import typer
 from ..model.errors import BadInput, TestbedError
 from ..model.text import printable
 from ..topo.rights import step_down
-from . import agent, catalogue, doctor, history, hunt, lab, report, run, sweep
+from . import agent, analyse, catalogue, doctor, history, hunt, lab, report, run, sweep
 from .exits import Exit
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command("run")(run.run)
 app.command("hunt")(hunt.hunt)
 app.command("list")(catalogue.list_scenarios)
 app.command("show")(catalogue.show)
+app.command("analyse")(analyse.analyse)
 app.command("report")(report.report)
 app.command("history")(history.history)
 app.command("doctor")(doctor.doctor)

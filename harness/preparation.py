@@ -38,6 +38,8 @@ def prepare(scenario: Scenario, factory: NodeFactory | None = None) -> Scenario:
     efficient = scenario.efficient
     if efficient and not GOALS[scenario.goal].follows_from_graph:
         raise Unsuited(f"is not defined for the goal {scenario.goal!r}. Remove the key.", "efficient")
+    if scenario.margin and (scenario.command or scenario.algorithm not in ("fast", "lean")):
+        raise Unsuited("sets the timeouts of `fast` and `lean` only. Use one, or remove it.", "margin")
     if is_own(scenario.goal):
         inputs_of(scenario, factory)
     if scenario.command is None:
@@ -75,6 +77,7 @@ def setup_of(scenario: Scenario, host: str, restarts: int = 0, stored: str = EMP
         helper_folders=helper_folders_of(s),
         stored=stored,
         requests=requests,
+        margin=s.margin,
     )
 
 

@@ -50,6 +50,7 @@ def file_text(scenario: Scenario, find: Find, folder: Path, remarks: list[str]) 
         "needs": scenario.needs or None,
         "warm_up": written(scenario.warm_up) if scenario.warm_up else None,
         "heartbeat": written(scenario.heartbeat),
+        "margin": scenario.margin,
         "duration": written(scenario.duration),
         "settle": written(scenario.settle)
         if find.breach_at is None or isinstance(schedule, Healing)

@@ -8,13 +8,15 @@ from typing import Any, Protocol
 
 from .errors import BadInput, quote, unknown
 from .graph import Link
-from .links import KINDS, Behaviour
+from .links import Behaviour, Cut, Held, Lagging, Matrix, Timely, Wild
 from .text import tidy
+from .trace import Trace
 from .units import seconds, show_time
 
 # In a fault, these stand for a host that only the run can name. A host of that very name comes first.
 LEADER, CRASHED = "@leader", "@crashed"
 SHORTEST_CYCLE = 0.01
+KINDS: dict[str, type[Behaviour]] = {k.kind: k for k in (Timely, Wild, Lagging, Held, Cut, Matrix, Trace)}
 
 
 def known_host(name: str, hosts: Sequence[str], key: str) -> str:
@@ -182,7 +184,9 @@ def fault_to_json(fault: Fault) -> dict[str, Any]:
         return {"at": fault.at, "restart": fault.host}
     if isinstance(fault, Pause):
         return {"at": fault.at, "pause": fault.host, "for": fault.length}
+    unsaid = {f.name: f.default for f in fields(fault.behaviour) if f.metadata.get("seldom")}
     keys = {f.name: getattr(fault.behaviour, f.name) for f in fields(fault.behaviour)}
+    keys = {key: value for key, value in keys.items() if unsaid.get(key) != value}
     keys |= {"for": fault.length, "every": fault.every}
     keys["groups"] = {name: group for name, group in fault.groups.items() if name in fault.match} or None
     given = {key: value for key, value in keys.items() if value is not None}

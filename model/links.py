@@ -9,7 +9,6 @@ overtakes an earlier one. While the gate is shut, packets that reach it wait the
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import ClassVar
 
 from .errors import BadInput
@@ -39,9 +38,24 @@ class Behaviour:
         """What this behaviour means for one link."""
         return self
 
+    def seeded(self, seed: int) -> "Behaviour":
+        """What it means under one seed, for all of its rule's links alike."""
+        return self
+
     def delay_at(self, age: float) -> float:
         """The least delay of a packet that enters at `age`."""
         return USUAL_DELAY
+
+    def delays_between(self, first: float, last: float) -> list[float]:
+        """Among them are the least and the greatest `delay_at` of these ages."""
+        return [self.delay_at(first), self.delay_at(last)]
+
+    def losses_between(self, first: float, last: float) -> set[float]:
+        """Each chance of loss that a packet may meet at these ages."""
+        return {1.0 if self.drops_all else self.loss}
+
+    def loss_at(self, age: float) -> float:
+        return max(self.losses_between(age, age))
 
     @property
     def spread(self) -> float:
@@ -55,6 +69,11 @@ class Behaviour:
     @property
     def drops_all(self) -> bool:
         return self.loss == 1
+
+    @property
+    def drops_some(self) -> bool:
+        """Other than by a cut."""
+        return bool(self.loss)
 
     def stalls(self, phase: float) -> Iterator[tuple[float, float]]:
         """The ages at which the gate shuts and opens again. `phase` is drawn from [0, 1) per link."""
@@ -184,42 +203,3 @@ class Matrix(Behaviour):
 
     def _describe(self) -> str:
         return f"timely, with delays from {self.source}"
-
-
-@dataclass(frozen=True)
-class Trace(Behaviour):
-    """One-way `delays` that each last for `interval`, looped. Timely: bounded by their maximum."""
-
-    kind = "trace"
-    timely = True
-    delays: tuple[float, ...] = field(repr=False)
-    interval: float = 1.0
-    source: str = "a trace"
-    notes: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "delays", tuple(seconds(delay, "delays") for delay in self.delays))
-        object.__setattr__(self, "notes", tuple(self.notes))
-        if not self.delays:
-            raise BadInput("is empty. Give at least one delay.", "delays")
-        if self.interval < SHORTEST_STALL:
-            raise BadInput(f"is too short. Give at least {show_time(SHORTEST_STALL)}.", "interval")
-
-    def delay_at(self, age: float) -> float:
-        return self.delays[int(age / self.interval) % len(self.delays)]
-
-    def greatest_delay(self, age: float) -> float:
-        return max(self.delays[: 1 + int(min(age / self.interval, len(self.delays)))])
-
-    @cached_property
-    def median_delay(self) -> float:
-        ordered = sorted(self.delays)
-        return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-
-    def _describe(self) -> str:
-        least, most = show_time(min(self.delays)), show_time(max(self.delays))
-        return f"timely, replaying {self.source} ({least} to {most})"
-
-
-KINDS: dict[str, type[Behaviour]] = {k.kind: k for k in (Timely, Wild, Lagging, Held, Cut, Matrix, Trace)}

@@ -31,8 +31,9 @@ class Plan:
         """Take in a fault. Those that only the run can decide are added while it goes on."""
         vars(self).pop("truth", None)
         if isinstance(fault, Rule):
+            behaviour = fault.behaviour.seeded(self.scenario.seed)
             for link in fault.links(self.scenario.hosts):
-                self.timelines[link].add(fault.at, fault.behaviour.on(link), fault.length, fault.every)
+                self.timelines[link].add(fault.at, behaviour.on(link), fault.length, fault.every)
         elif isinstance(fault, Crash | Restart):
             insort(self._deaths_and_births, fault, key=lambda event: event.at)
             vars(self).pop("hosts", None)
@@ -106,7 +107,11 @@ class Plan:
         """Notes on what the run uses that the paper's model rules out."""
         lines = [*self.timelines.values(), *(self.fabric.timelines.values() if self.fabric else ())]
         behaviours = [b for timeline in lines for b in timeline.asked]
-        used = {"loss": any(b.loss for b in behaviours), "cut": any(isinstance(b, Cut) for b in behaviours)}
+        used = {
+            "loss": any(b.loss for b in behaviours),
+            'lost = "drop"': any(b.drops_some and not b.loss for b in behaviours),
+            "cut": any(isinstance(b, Cut) for b in behaviours),
+        }
         notes = [
             f"`{key}` goes beyond the paper's model, whose links are reliable." for key in used if used[key]
         ]

@@ -19,13 +19,14 @@ from .given_class import GIVEN, GivenClass
 from .goals import GOALS
 from .goals.consensus import checked_proposals, proposal_of
 from .helper_folders import NO_FOLDERS, HelperFolders
-from .links import Behaviour, Matrix, Trace
+from .links import Behaviour, Matrix
 from .names import groups_of, with_groups
 from .schedule_check import ScheduleCheck
 from .topology.keys import check_topology, doubts, hosts_on, layout_of, topology_of
 from .topology.layout import Layout
 from .topology.rules import Cable, Flow
-from .units import per_second, seconds
+from .trace import Trace
+from .units import number, per_second, seconds
 
 ALGORITHMS = ("fast", "lean", "dense", "paper-a", "paper-af")
 ROUTINGS = ("direct", "extracted")
@@ -38,8 +39,9 @@ MAX_FAULTS = 10_000
 MAX_PACKET_RATE = 1_000_000
 USUAL_REQUESTS, MAX_REQUESTS = 10.0, 1000
 MAX_CLIENTS = 32
+MAX_MARGIN = 1000
 # A saved scenario leaves these out while they have their usual values.
-SELDOM_GIVEN = {"client_wait": None, "proposals": None, "clients": 1, "first_node": 1}
+SELDOM_GIVEN = {"client_wait": None, "proposals": None, "clients": 1, "first_node": 1, "margin": None}
 
 
 class Network(Protocol):
@@ -102,6 +104,7 @@ class Scenario:
     proposals: tuple[str, ...] | None  # in the order of the hosts. None draws them from the seed
     clients: int  # at each host
     first_node: int  # the number in the first host's name, in Maelstrom's protocol
+    margin: float | None  # makes the timeouts of `fast` and `lean` follow recent lateness
 
     def __init__(
         self,
@@ -139,6 +142,7 @@ class Scenario:
         proposals: Iterable[str] | None = None,
         clients: int = 1,
         first_node: int = 1,
+        margin: float | None = None,
     ) -> None:
         length = seconds(duration, "duration")
         goal, folder = _name_or_class(goal, GOALS, "goal"), Path(folder)
@@ -178,6 +182,7 @@ class Scenario:
             "proposals": None if proposals is None else checked_proposals(proposals, names, goal),
             "clients": typed(clients, int, "clients"),
             "first_node": typed(first_node, int, "first_node"),
+            "margin": None if margin is None else number(margin, "margin", "10"),
             "topology": topology,
             "cables": cables,
             "traffic": tuple(traffic),
@@ -288,6 +293,8 @@ class Scenario:
             raise BadInput("must be at least 1 ms, and shorter than `duration`.", "heartbeat")
         if not 0 < self.settle < self.duration:
             raise BadInput("must be above zero, and shorter than `duration`.", "settle")
+        if self.margin is not None and not 0 < self.margin <= MAX_MARGIN:
+            raise BadInput(f"must be above 0, and at most {MAX_MARGIN}. Try 10 for speed, or 40.", "margin")
         if self.warm_up > MAX_WARM_UP:
             raise BadInput("must be at most 1 h.", "warm_up")
         if self.packet_rate > MAX_PACKET_RATE:

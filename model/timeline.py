@@ -9,6 +9,7 @@ from .cycles import can_meet
 from .graph import Link
 from .layers import Layer, Layers
 from .links import Behaviour, Held, Lagging, Timely, Wild
+from .trace import Trace
 
 LOOK_AHEAD = 5000  # spells
 INSTANT = 1e-6
@@ -43,6 +44,19 @@ class Timeline(Layers[Behaviour]):
                     break
                 if since + opens > start:
                     yield max(since + shuts, start), min(since + opens, end)
+
+    @property
+    def has_silences(self) -> bool:
+        return any(isinstance(r.value, Trace) and r.value.replays_losses for r in self._rules)
+
+    def silences(self, until: float) -> Iterator[tuple[float, float]]:
+        """When its traces drop or hold all that enters, as their probes were lost. Those begun by `until`."""
+        for start, end, since, behaviour in self.between(0.0, until) if self.has_silences else ():
+            for begins, ends in (
+                behaviour.silences(min(end, until) - since) if isinstance(behaviour, Trace) else ()
+            ):
+                if max(since + begins, start) < min(since + ends, end):
+                    yield round(max(since + begins, start), 9), round(min(since + ends, end), 9)
 
     @property
     def has_rate(self) -> bool:

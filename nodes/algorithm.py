@@ -11,6 +11,7 @@ class Effects(Protocol):
     """What carries out an algorithm's calls. nodes/node.py does."""
 
     timers: dict[Hashable, float]
+    margin: float | None
 
     def send(self, receivers: Sequence[str], message: Any) -> None: ...
 

@@ -37,6 +37,7 @@ class Setup:
     helper_folders: HelperFolders = NO_FOLDERS
     requests: float = 0.0  # a second, by all clients together. It widens the limits on floods
     stored: str = EMPTY  # what its storage held when it last stopped
+    margin: float | None = None  # for the timeouts of our own algorithms
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Node:
         self.setup, self.outlets, self.goal = setup, outlets, GOALS[setup.goal]
         self.timers: dict[Hashable, float] = {}
         self.wake_at = math.inf  # never later than the next timer, but it may be earlier
-        self.failed = False
+        self.failed, self.margin = False, setup.margin
         self.witness = outlets.ran_out and Witness(outlets.ran_out)
         self._value: Value | None = None
         self._beat_at = math.inf

@@ -8,8 +8,8 @@ from pathlib import Path
 from statistics import median
 
 from ..model.errors import BadInput, unknown
-from ..model.links import Trace
-from ..model.units import seconds, show_time
+from ..model.trace import BY_SEED, Trace, checked_lost, outages_among
+from ..model.units import seconds, share, show_time
 from ..model.words import count, shorten
 from .ping_logs.lines import read_lines
 from .ping_logs.runs import Run, runs_of
@@ -23,9 +23,11 @@ def read_trace(
     interval: float | str | None = None,
     loss: float | str = 0.0,
     target: str | None = None,
+    lost: str = "skip",
+    start: float | str = BY_SEED,
 ) -> Trace:
     """Half of each round trip to `target`. `interval`, the time between probes, defaults to the log's."""
-    path = Path(file)
+    path, lost = Path(file), checked_lost(lost)
     runs, choice = _read(path, target)
     trips = _trips(runs)
     step, whence = (seconds(interval, "interval"), "as set") if interval is not None else _interval(runs)
@@ -33,15 +35,14 @@ def read_trace(
     for trip in trips:
         last = last if trip is None else trip
         delays.append(round(last / 2, 9))
-    lost = trips.count(None)
+    missing = tuple(position for position, trip in enumerate(trips) if trip is None)
     late, duplicates, unlisted = (
         sum(getattr(run, key) for run in runs) for key in ("late", "duplicates", "unlisted")
     )
     parts = [
         f"{len(trips)} probes, {show_time(step)} apart ({whence})",
         len(runs) > 1 and f"{len(runs)} runs of ping, joined end to end",
-        lost
-        and f"{lost} lost, each given the delay of the reply before it and not dropped (set `loss` for that)",
+        missing and _of_losses(len(missing), outages_among(missing, step), lost),
         late and f"{late} late, each kept in its own place with its full delay",
         duplicates and f"{duplicates} duplicate, ignored",
         unlisted and f"{unlisted} more answered, says its summary, but not listed",
@@ -49,12 +50,18 @@ def read_trace(
     notes = [f"{path.name} {choice}"] * bool(choice) + [
         f"{path.name}: {'; '.join(part for part in parts if part)}."
     ]
-    return Trace(tuple(delays), step, path.name, tuple(notes), loss=loss)  # pyright: ignore[reportArgumentType]
+    return Trace(tuple(delays), step, path.name, tuple(notes), missing, lost, start, loss=share(loss, "loss"))
 
 
-def read_round_trips(file: str | Path) -> list[float | None]:
-    """Those behind the log's trace, with None for each lost probe."""
-    return _trips(_read(Path(file), None)[0])
+def _of_losses(probes: int, outages: list[float], lost: str) -> str:
+    among = f", with {count(len(outages), 'outage')} of up to {show_time(max(outages))}" if outages else ""
+    fate = {
+        "skip": ", all left out: each has the delay of the reply before it "
+        '(`lost = "drop"` or `"hold"` replays them)',
+        "drop": ", and packets sent at those times are dropped",
+        "hold": ", and packets sent at those times wait for the next reply",
+    }
+    return f"{probes} lost{among}{fate[lost]}"
 
 
 def _read(path: Path, target: str | None) -> tuple[list[Run], str]:

@@ -12,7 +12,7 @@ KEYS = (
     *("description", "hosts", "family", "algorithm", "command", "goal", "heartbeat", "duration", "settle"),
     *("seed", "expect", "exact", "efficient", "links", "events", "warm_up", "groups"),
     *("routing", "expect_routed", "needs", "requests", "max_outage", "client_wait", "proposals"),
-    *("topology", "cables", "traffic", "clients", "first_node"),
+    *("topology", "cables", "traffic", "clients", "first_node", "margin"),
 )
 TIMES = TIME_KEYS | {
     "heartbeat",
@@ -25,6 +25,7 @@ TIMES = TIME_KEYS | {
     "max_outage",
     "client_wait",
     "queue",
+    "start",
 }
 
 

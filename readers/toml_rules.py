@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import BadInput, quote, unknown
-from ..model.faults import Crash, HostFault, Pause, Restart, Rule
+from ..model.faults import KINDS, Crash, HostFault, Pause, Restart, Rule
 from ..model.graph import Link
-from ..model.links import KINDS, Behaviour, Timely
+from ..model.links import Behaviour, Timely
 from ..model.topology.layout import Layout
 from ..model.topology.rules import Cable, Flow, Groups
 from .matrix import read_matrix
@@ -20,7 +20,7 @@ CABLE_KEYS = ("delay", "rate", "queue")
 EVENT_KEYS = ("at", "crash", "pause", "restart", "for")
 FILE_KEYS = {
     "matrix": ("file", "unit", "one_way", "table", "loss", "rate"),
-    "trace": ("file", "interval", "target", "loss", "rate"),
+    "trace": ("file", "interval", "target", "lost", "start", "loss", "rate"),
 }
 
 Table = dict[str, Any]

@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..model.graph import Link
-from ..model.links import Behaviour, Held, Trace
+from ..model.links import Behaviour, Held
 from ..model.plan import Plan
 from ..model.timeline import Timeline
 from ..model.topology.cable_timeline import CableTimeline
 from ..model.topology.paths import cables_of
+from ..model.trace import Trace
 
 
 def derived(plan: Plan) -> dict[str, Any]:

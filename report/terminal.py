@@ -1,7 +1,7 @@
 """Writing to standard output. All text passes through `plain`, so none can steer the terminal."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -51,3 +51,13 @@ class Terminal:
                 self.paragraph(label, Text(indent))
                 label = Text()
             self.paragraph(text, Text.assemble(indent, label, " " * (width + 2 - cell_len(label.plain))))
+
+    def table(self, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """Only the last column wraps."""
+        lines = [[plain(cell, "dim") for cell in headings], *([plain(cell) for cell in row] for row in rows)]
+        widths = [max(cell.cell_len for cell in column) for column in zip(*lines, strict=True)]
+        for *cells, last in lines:
+            padded = (
+                cell + " " * (width + 2 - cell.cell_len) for cell, width in zip(cells, widths, strict=False)
+            )
+            self.paragraph(last, Text.assemble("  ", *padded))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ..graph import Link
 from ..layers import Layer, Layers
-from ..links import Behaviour, Cut, Lagging, Timely, Trace
+from ..links import Behaviour, Cut, Lagging, Timely
 from ..timeline import Timeline
+from ..trace import Trace
 from ..units import show_rate, show_time
 from .rules import Cable
 
@@ -28,11 +29,13 @@ class CableTimeline(Timeline):
 
     def __init__(self, cable: Link, seed: int, delay: float) -> None:
         super().__init__(cable, f"{seed} cable", Timely(0.0))
+        self._run_seed = seed
         self.delays, self.rates, self.queues = Layers(delay), Layers(math.inf), Layers(math.inf)
         self.has_queue = self.has_cuts = False  # at any time. A queue takes a rate
 
     def take(self, rule: Cable) -> None:
-        delay, rate, kind = rule.delay, rule.rate, rule.behaviour and rule.behaviour.on(self.link)
+        delay, rate = rule.delay, rule.rate
+        kind = rule.behaviour and rule.behaviour.seeded(self._run_seed).on(self.link)
         if kind:
             rate = rate or kind.rate
             if isinstance(kind, Timely | Lagging) and delay is None and not rule.keep_delay:

@@ -23,7 +23,7 @@ class Bounds:
         """After an accusation."""
         if now >= self._spell_ends:
             self._spells, self._spell_ends = self._spells + 1, now + SPELL
-            self.floor = self._first * (1 + LIFT * math.log(self._spells))
+            self.floor = self._floor_after(self._spells)
         self.ceiling = max(self.ceiling, self.floor, ceiling)
         self._may_jump = True
 
@@ -34,3 +34,6 @@ class Bounds:
 
     def narrow(self, ceiling: float) -> None:
         self.ceiling = max(self.floor, min(self.ceiling, ceiling))
+
+    def _floor_after(self, spells: int) -> float:
+        return self._first * (1 + LIFT * math.log(spells))

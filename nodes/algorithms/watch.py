@@ -8,6 +8,7 @@ delay, however long, only shifts the best transit. A growing one eats the timeou
 
     bounds.py   a floor and a ceiling for the timeout, which make it right
     peaks.py    where it stands between them, which makes it quick
+    lateness.py another way to place it, for users who set `margin`
     losses.py   what is added to it on a link that loses heartbeats
 """
 
@@ -23,17 +24,12 @@ FIRST_SLACK = 1.25  # in heartbeats; above 1, so that a single lost heartbeat is
 class Watch:
     """For each heartbeat: `relent` if its link was accused, then `count`, then `hear`.
 
-    `slack` is the least timeout, in heartbeats. More of it means fewer mistakes and slower detection.
     `drift` is the most that the two clocks may part per second.
     """
 
-    def __init__(
-        self, heartbeat: float, drift: float = 0.0, now: float = 0.0, slack: float = FIRST_SLACK
-    ) -> None:
-        if not slack > 0:
-            raise ValueError(f"slack must be above 0, not {slack}")
+    def __init__(self, heartbeat: float, drift: float = 0.0, now: float = 0.0) -> None:
         self._heartbeat, self._drift = heartbeat, drift
-        self.bounds = Bounds(slack * heartbeat)
+        self.bounds = Bounds(FIRST_SLACK * heartbeat)
         self._peaks, self._repeats, self._losses = Peaks(now), Repeats(), Losses()
         self.heard_at = now
         self.clock = math.inf  # the last message's reading
@@ -110,12 +106,16 @@ class Watch:
         self._add_up()
 
     def _add_up(self) -> None:
-        delay, rise = self._peaks.greatest
-        self._for_peak = min(self._with_headroom(delay), self.bounds.ceiling)
-        self._for_rise = self._with_headroom(rise)
+        for_peak, self._for_rise = self._allowances()
+        self._for_peak = min(for_peak, self.bounds.ceiling)
         losses = math.ceil(self._caution() * self._losses.run - FIRST_SLACK)
         self.for_loss = max(losses, 0) * self._heartbeat
         self.timeout = self._for_peak + self.for_loss  # at its greatest, after a slow message
+
+    def _allowances(self) -> tuple[float, float]:
+        """For a message's delay, and for its rise over the last one's. Neither is below the floor."""
+        delay, rise = self._peaks.greatest
+        return self._with_headroom(delay), self._with_headroom(rise)
 
     def _with_headroom(self, delay: float) -> float:
         return delay + max(self.bounds.floor, self._caution() * delay)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..algorithm import Algorithm
+from .lateness import LatenessWatch
 from .watch import FIRST_SLACK, Watch
 
 GATHER = 0.1  # in heartbeats: news that comes within this time is acted on together
@@ -12,7 +13,7 @@ class Watching(Algorithm):
     def on_start(self) -> None:
         self.index = {host: position for position, host in enumerate(self.hosts)}
         self.everyone = (1 << len(self.hosts)) - 1
-        self.watches = {peer: Watch(self.heartbeat, self.drift, self.now) for peer in self.peers}
+        self.watches = {peer: self._new_watch() for peer in self.peers}
         self._noted = dict.fromkeys(self.peers, FIRST_SLACK * self.heartbeat)
         self._born = self._awake_at = round(self.now, 6)
         self._births: dict[str, float] = {}
@@ -38,7 +39,7 @@ class Watching(Algorithm):
         # A clock may start from the same reading again. Then the uptime falls too far for reordering.
         if self._births.get(sender) != born or message["clock"] - born < (watch.clock - born) / 2:
             self._births[sender] = born
-            watch = self.watches[sender] = Watch(self.heartbeat, self.drift, self.now)
+            watch = self.watches[sender] = self._new_watch()
         return watch
 
     def deadline_after(self, sender: str, sent_at: float, awaited: bool = True, extra: float = 0.0) -> float:
@@ -50,3 +51,8 @@ class Watching(Algorithm):
             self._noted[sender] = timeout
             self.note_timeout(sender, timeout)
         return deadline
+
+    def _new_watch(self) -> Watch:
+        if margin := self._node.margin:
+            return LatenessWatch(self.heartbeat, margin, self.drift, self.now)
+        return Watch(self.heartbeat, self.drift, self.now)

@@ -4,13 +4,14 @@ import math
 
 from ...model.errors import TestbedError
 from ...model.graph import show_link
-from ...model.links import Behaviour, Lagging, Trace
+from ...model.links import Behaviour, Lagging
 from ...model.timeline import Timeline
+from ...model.trace import Trace
 from ...model.units import show_time
 from ..transit.links import Channel
 from .netem_tc import LONGEST_DELAY, WIDEST_JITTER, Setting
 
-STEPS_PER_HEARTBEAT = 4  # of a lagging link, at most
+STEPS_PER_HEARTBEAT = 4  # of a delay that changes all the time, at most
 LEAST_RISE = 0.001  # of its delay in one step
 SOONEST = 0.0001  # rounding must not make a link's next change fall due for ever
 
@@ -33,14 +34,17 @@ class Follower:
         self._admit(rule, delay)
         opens = self._gate.opens(now)
         until = min(end, start + holds_to, opens if opens > now else self._gate.shuts)
-        return Setting(delay, rule.spread, rule.loss, opens > now, rule.rate), max(until, now + SOONEST)
+        loss = rule.loss_at(now - start) if rule.drops_some else 0.0
+        return Setting(delay, rule.spread, loss, opens > now, rule.rate), max(until, now + SOONEST)
 
     def check(self, duration: float) -> None:
         """Refuse now what netem would meet later in the run."""
         for _, end, start, rule in self._timeline.between(0.0, duration):
             age = max(min(end, duration) - start, 0.0)
-            longest = max(rule.delays) if isinstance(rule, Trace) else self._delay(rule, age, end - start)[0]
-            self._admit(rule, longest)
+            is_trace = isinstance(rule, Trace)
+            self._admit(
+                rule, rule.greatest_delay(age) if is_trace else self._delay(rule, age, end - start)[0]
+            )
 
     def _delay(self, rule: Behaviour, age: float, lifetime: float) -> tuple[float, float]:
         """netem's delay is constant between changes. Returns it, and the age at which it next changes."""
@@ -49,7 +53,10 @@ class Follower:
             until = min((age // step + 1) * step, lifetime)
             return rule.delay_at(until), until
         if isinstance(rule, Trace):
-            return rule.delay_at(age), (int(age / rule.interval) + 1) * rule.interval
+            until = (int(age / rule.interval) + 1) * rule.interval
+            if rule.holds_at(age):  # the wait shrinks in steps, likewise
+                until = min(until, age + self._heartbeat / STEPS_PER_HEARTBEAT)
+            return rule.delay_at(age), until
         return rule.delay_at(age), math.inf
 
     def _admit(self, rule: Behaviour, delay: float) -> None:

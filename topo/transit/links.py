@@ -68,13 +68,13 @@ class Channel(Generic[Packet]):
         rule = self._rule
         if isinstance(rule, Cut):
             return None
-        delay = rule.delay_at(max(now - self._rule_start, 0.0))
+        delay = rule.delay_at(age := max(now - self._rule_start, 0.0))
         if rule.loss or rule.spread:
             self._random = self._random or self.timeline.random("packets")
             if self._random.random() < rule.loss:
                 return None
             delay += self._random.random() * rule.spread
-        return delay
+        return None if rule.drops_some and rule.loss_at(age) == 1 else delay
 
 
 class Transit(Generic[Packet]):

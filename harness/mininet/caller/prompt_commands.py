@@ -12,8 +12,8 @@ from typing import Any
 
 from ....model.errors import BadInput, unknown
 from ....model.events import Applied, Typed
-from ....model.faults import Pause, Rule, over_at
-from ....model.links import KINDS, TIME_KEYS
+from ....model.faults import KINDS, Pause, Rule, over_at
+from ....model.links import TIME_KEYS
 from ....model.scenario import MAX_DURATION
 from ....model.text import printable, tidy
 from ....model.units import show_time

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from timelinet.benchmarks.watched import Watched
 from timelinet.nodes.algorithms.peaks import PERIOD, SOON
-from timelinet.nodes.algorithms.watch import Watch
 
 DRIFT = 200e-6
 PROMPT = 2.25  # heartbeats to notice a crash on a perfect link
@@ -157,22 +156,3 @@ def test_a_slow_clock_looks_like_a_lagging_link_unless_it_is_allowed_for():
     link = Watched(1, rate=1 - 100e-6)
     link.calm(20_000)
     assert link.mistakes > 0
-
-
-def test_more_slack_trades_speed_for_mistakes():
-    def quality(slack):
-        watch, random, deadline, mistakes, waits = Watch(1, slack=slack), Random(1), 2, 0, 0
-        for beat in range(2000):
-            arrival = beat + min(0.01 * random.paretovariate(1.5), 0.9)
-            if arrival > deadline:
-                mistakes += 1
-                watch.relent()
-            deadline = watch.hear(arrival, beat)
-            waits += deadline - beat
-        return waits, mistakes
-
-    (quick, many), (slow, few) = quality(0.02), quality(1)
-    assert quick < slow
-    assert many > few == 0
-    with pytest.raises(ValueError, match="slack must be above 0"):
-        Watch(1, slack=0)
