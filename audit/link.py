@@ -251,7 +251,9 @@ class LinkAudit:
         return min(firsts), max(lasts)
 
     def _delays_near(self, age: float, rule: Behaviour) -> set[float]:
-        return {rule.delay_at(max(age + shift, 0.0)) for shift in (-self._grace, 0.0, self._grace)}
+        ages = (max(age + shift, 0.0) for shift in (-self._grace, 0.0, self._grace))
+        # A packet that an outage holds leaves when that ends, whenever it came.
+        return {rule.delay_at(near) + (near - age) * rule.holds_at(near) for near in ages}
 
     def _may_drop(self, sent: float) -> bool:
         return any(self._losses_near(sent))

@@ -13,6 +13,7 @@ from timelinet.topo.rights import step_down
 
 from . import (
     algorithms,
+    analysis,
     bulk,
     course,
     curves,
@@ -43,6 +44,7 @@ GROUPS = {
     "recovery": recovery.figures,
     "hostile": hostile.figures,
     "curves": curves.figures,
+    "analyse": analysis.figures,
     "paper": paper.figures,
     "rings": rings.figures,
     "tools": tools.figures,

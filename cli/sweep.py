@@ -8,12 +8,15 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ..files import writing
+from ..files import write_whole, writing
 from ..harness.folder import safe_name
 from ..harness.options import Options
+from ..model.errors import BadInput
 from ..model.text import printable
 from ..model.words import count
+from ..report.sweep import print_summary
 from ..sweep.grid import Grid, parse_seeds
+from ..sweep.summary import as_csv, summarise
 from ..sweep.table import Row, Table
 from .exits import Exit
 from .lists import host_counts, values_of
@@ -61,6 +64,9 @@ def sweep(
     pool = workers(1 if options.backend == "mininet" else jobs, scheduler)
     with suppress(KeyboardInterrupt), pool as hands, showing() as show:
         for row in rows_from(hands, (cell for cell in grid if cell.key not in table.rows)):
+            if file := grid.changed_file():
+                problem = "changed during the sweep. Put it back and repeat the command, or name a new --out."
+                raise BadInput(problem, file=file)
             table.add(row)
             done += 1
             show(done / len(keys), f"{done}/{len(keys)} runs")
@@ -68,8 +74,11 @@ def sweep(
     if len(rows) < len(keys):
         print(f"Interrupted after {len(rows)} of {len(keys)} runs. Repeat the command to resume.")
         raise typer.Exit(Exit.TESTBED)
+    summary = summarise(table.rows.values())
+    write_whole(folder / "summary.csv", as_csv(summary))
     with writing(folder):
-        plot_sweep(list(table.rows.values()), grid.base.name, folder)
+        plot_sweep(list(table.rows.values()), summary, grid.base.name, folder)
+    print_summary(summarise(rows), grid.base)
     raise typer.Exit(_conclude(rows, table.path))
 
 
@@ -80,5 +89,9 @@ def _conclude(rows: list[Row], path: Path) -> Exit:
         print(f"{row['verdict']}: {row['reason']}\n  {row['replay']}")
     tally = ", ".join(f"{runs} {verdict}" for verdict, runs in verdicts.most_common())
     print(f"{count(len(rows), 'run')}: {tally}.")
-    print(printable(f"Table: {path}  Plots: {path.with_name('plots.png')}"))
+    print(
+        printable(
+            f"Table: {path}  Summary: {path.with_name('summary.csv')}  Plots: {path.with_name('plots.png')}"
+        )
+    )
     return Exit.TESTBED if verdicts["inconclusive"] else Exit.UNEXPECTED if unexpected else Exit.EXPECTED

@@ -50,6 +50,10 @@ class Behaviour:
         """Among them are the least and the greatest `delay_at` of these ages."""
         return [self.delay_at(first), self.delay_at(last)]
 
+    def holds_at(self, age: float) -> bool:
+        """Whether the delay of a packet that enters then is a wait for the end of an outage."""
+        return False
+
     def losses_between(self, first: float, last: float) -> set[float]:
         """Each chance of loss that a packet may meet at these ages."""
         return {1.0 if self.drops_all else self.loss}

@@ -50,8 +50,14 @@ class Trace(Behaviour):
         object.__setattr__(self, "lost", checked_lost(self.lost))
         if self.start != BY_SEED:
             object.__setattr__(self, "start", start := seconds(self.start, "start"))
-            if start >= (length := len(self.delays) * self.interval):
-                raise BadInput(f"is past the end of {self.source}, which lasts {show_time(length)}.", "start")
+            if start >= self.length:
+                raise BadInput(
+                    f"is past the end of {self.source}, which lasts {show_time(self.length)}.", "start"
+                )
+
+    @property
+    def length(self) -> float:
+        return len(self.delays) * self.interval
 
     def seeded(self, seed: int) -> "Trace":
         if self.start != BY_SEED:
@@ -81,7 +87,7 @@ class Trace(Behaviour):
         return [*map(self.delay_of, probes), *(self.delay_of(probe) - self.interval for probe in held)]
 
     def greatest_delay(self, age: float) -> float:
-        if age < len(self.delays) * self.interval:
+        if age < self.length:
             return max(self.delays_between(0.0, age))
         return self._greatest
 
@@ -122,7 +128,7 @@ class Trace(Behaviour):
 
     @cached_property
     def _greatest(self) -> float:
-        return max(self.delays_between(0.0, len(self.delays) * self.interval))
+        return max(self.delays_between(0.0, self.length))
 
     @cached_property
     def _next_reply(self) -> dict[int, int]:

@@ -60,7 +60,7 @@ def _print_links(out: Terminal, links: Sequence[Json]) -> None:
     alike: dict[tuple[str, ...], list[str]] = {}
     for link in sorted(links, key=lambda link: -(link["worst_ms"] if link["timely"] else math.inf)):
         figures = (
-            *(show_ms(link[key] and round(link[key], 2)) for key in ("median_ms", "p99_ms")),
+            *(show_ms(link[key]) for key in ("median_ms", "p99_ms")),
             show_ms(link["worst_ms"]) if link["timely"] else "no bound",
             "–" if link["loss"] is None else f"{100 * link['loss']:.3g}%",
             f"{link['outages']}, up to {show_time(link['longest_outage_s'])}" if link["outages"] else "0",

@@ -2,10 +2,12 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -13,8 +15,9 @@ from ..model.text import printable
 from ..model.words import shorten
 from .analysis import Json, family_name, show_crashes
 
-STYLE = {"font.size": 8, "axes.titlesize": 8, "pdf.fonttype": 42, "text.parse_math": False}
+STYLE: Any = {"font.size": 8, "axes.titlesize": 8, "pdf.fonttype": 42, "text.parse_math": False}
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000")  # Okabe and Ito
+SHADES = ListedColormap(colormaps["YlGnBu"](np.linspace(0.05, 0.62, 64)))  # light enough for a black ×
 DASHES = ("-", "--", "-.", ":")
 NAMED_HOSTS, NAME_WIDTH = 24, 18
 
@@ -25,7 +28,9 @@ def draw_analysis(analysis: Json, folder: Path) -> None:
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         has_traces = bool(analysis["traces"])
         figure = Figure(figsize=(7, 5.2 if has_traces else 3.3), layout="constrained")
-        top, *bottom = figure.subfigures(2, height_ratios=(3.1, 2.1)) if has_traces else [figure]
+        top, *bottom = np.ravel(
+            figure.subfigures(1 + has_traces, height_ratios=(3.1, 2.1)[: 1 + has_traces], squeeze=False)
+        )
         left, right = top.subplots(1, 2, width_ratios=(1.15, 1))
         _links(left, analysis)
         _families(right, analysis)
@@ -45,7 +50,7 @@ def _links(axes: Axes, analysis: Json) -> None:
         worst[row, column] = link["worst_ms"] if link["timely"] else np.nan
         if not link["timely"] or (bound is not None and link["worst_ms"] > bound):
             beyond.append((column, row))
-    cells = axes.pcolormesh(worst, cmap="YlGnBu", vmin=0, vmax=1.25 * np.nanmax([*worst.flat, 1e-3]))
+    cells = axes.pcolormesh(worst, cmap=SHADES, vmin=0, vmax=np.nanmax([*worst.flat, 1e-3]))
     axes.figure.colorbar(cells, ax=axes, label="Worst one-way delay (ms)")
     if beyond:
         axes.plot(*(np.array(beyond).T + 0.5), "kx", markersize=min(40 / len(hosts), 6), markeredgewidth=0.6)
@@ -72,7 +77,7 @@ def _families(axes: Axes, analysis: Json) -> None:
     if bound is not None:
         axes.axvline(bound, color="black", linestyle="--", linewidth=0.8, zorder=1)
     axes.set_yticks(range(len(order)), [_name(family_name(key)) for key in order])
-    axes.set(xlim=(0, 1.25 * max(*known.values(), bound or 0, 1e-3)), ylim=(len(order) - 0.5, -0.5))
+    axes.set(xlim=(0, 1.35 * max(*known.values(), bound or 0, 1e-3)), ylim=(len(order) - 0.5, -0.5))
     axes.set(title="(b) Families", xlabel="Least bound (ms)")
     side = axes.secondary_yaxis("right")
     side.set_ticks(
@@ -85,12 +90,12 @@ def _families(axes: Axes, analysis: Json) -> None:
 def _timeouts(axes: Axes, traces: list[Json]) -> None:
     for number, trace in enumerate(traces):
         curve, hours = trace["curve"], trace["length_s"] / 3600
-        style = {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
+        style: Any = {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
         times, rates = (
             [p["detection_ms"] / 1000 for p in curve],
             [p["mistakes_in_log"] / hours for p in curve],
         )
-        axes.step(times, rates, where="post", label=_name(trace["source"]), marker=".", markersize=2, **style)
+        axes.step(times, rates, where="post", marker=".", markersize=2, **style)
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=1, linscale=0.5)
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())

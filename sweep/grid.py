@@ -2,10 +2,13 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from ..harness.options import Options
@@ -15,6 +18,7 @@ from ..model.errors import BadInput, quote
 from ..model.scenario import Scenario
 from ..model.text import read_text, spreadsheet_safe
 from ..readers.scenarios import load, locate
+from .code import files_behind
 
 MAX_RUNS = 1_000_000
 KEY_COLUMNS = ("hosts", "algorithm", "family", "heartbeat_s", "seed")
@@ -67,6 +71,8 @@ class Grid:
                 self.skipped[scenario.source] = error
         if not self._variants:
             raise next(iter(self.skipped.values()))
+        self._files = self._find_files()
+        self._seen = {name: (_stamp(file), _digest(file)) for name, file in self._files.items()}
 
     def __iter__(self) -> Iterator[Cell]:
         # Seed by seed, so that an interrupted sweep already covers every setting.
@@ -82,12 +88,46 @@ class Grid:
         }
         if self.base.holds_code:
             texts["the adversary" if self.base.adversary else "the script"] = read_text(locate(self._source))
-        for scenario in (cell.scenario for cell in self._variants.values()):
+        digests = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+        return digests | {name: digest for name, (_, digest) in self._seen.items()}
+
+    def changed_file(self) -> str | None:
+        """One that is not as it was when the sweep began. Runs read the files anew."""
+        for name, file in self._files.items():
+            if (stamp := _stamp(file)) != self._seen[name][0]:
+                if _digest(file) != self._seen[name][1]:
+                    return name
+                self._seen[name] = stamp, self._seen[name][1]
+        return None
+
+    def _find_files(self) -> dict[str, Path]:
+        script = locate(self._source) if self.base.holds_code else None
+        scenarios = (cell.scenario for cell in self._variants.values())
+        kinds = {(s.algorithm, s.family, s.goal, s.command): s for s in scenarios}.values()
+        named = {
+            file: s.folder / file
+            for s in kinds
             for file in (
-                name.rpartition(":")[0] for name in (scenario.algorithm, scenario.family) if ".py:" in name
-            ):
-                texts[file] = read_text(scenario.folder / file)
-        return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+                name.rpartition(":")[0] for name in (s.algorithm, s.family, s.goal) if ".py:" in name
+            )
+        }
+        others = {os.path.relpath(f, s.folder): f for s in kinds for f in sorted(files_behind(s, script))}
+        return named | others
+
+
+def _stamp(file: Path) -> object:
+    with suppress(OSError):
+        return (stat := file.stat()).st_mtime_ns, stat.st_size
+    return None
+
+
+def _digest(file: Path) -> str:
+    """Of its text, if it has one, so that the ends of lines and a byte-order mark do not count."""
+    with suppress(BadInput):
+        return hashlib.sha256(read_text(file).encode()).hexdigest()
+    with suppress(OSError), file.open("rb") as data:
+        return hashlib.file_digest(data, "sha256").hexdigest()
+    return ""
 
 
 _NOT_SETTINGS = ("description", "folder", "source", "name")

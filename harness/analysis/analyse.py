@@ -136,7 +136,7 @@ def _trace(trace: Trace, links: list[Link], budgets: Sequence[float]) -> Json:
         "source": trace.source,
         "links": [list(link) for link in links],
         "interval_ms": _ms(trace.interval),
-        "length_s": round(len(trace.delays) * trace.interval, 6),
+        "length_s": round(trace.length, 6),
         "timeouts": [
             {"mistakes_per_hour": budget, "log_too_short": budget * timeouts.hours < 1 - 1e-9}
             | point(timeouts.least_for(budget))

@@ -16,7 +16,7 @@ from ...model.topology.paths import cables_of
 from ...model.trace import Trace
 
 TAIL = 0.99
-BINS = 2000  # where several stages of a path vary
+BINS = 1000  # where several stages of a path vary
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,7 @@ class Survey:
             return sum(jitters) / 2, TAIL * sum(jitters)
         samples = [self._quantiles[id(trace)][0] for trace in traces]
         samples += [np.linspace(0, jitter, 10 * BINS) for jitter in jitters]
-        median, tail = _quantiles_of_sum(samples)
-        return median if traces else sum(jitters) / 2, tail
+        return _quantile_of_sum(samples, 0.5) if traces else sum(jitters) / 2, _quantile_of_sum(samples, TAIL)
 
 
 def _steady(line: Timeline) -> Behaviour | None:
@@ -103,12 +102,15 @@ def _delays(trace: Trace) -> NDArray[np.float64]:
     return np.delete(np.array(trace.delays), list(trace.missing))
 
 
-def _quantiles_of_sum(samples: list[NDArray[np.float64]]) -> tuple[float, float]:
-    """Of independent stages. The tail lies below `top`, so all that is slower can share one bin."""
+def _quantile_of_sum(samples: list[NDArray[np.float64]], share: float) -> float:
+    """Of independent stages. All that is slower than `top` shares one bin, and `top` closes in."""
     least, above = sum(float(s.min()) for s in samples), [s - s.min() for s in samples]
-    top = sum(float(np.quantile(s, 1 - (1 - TAIL) / 2 / len(above), method="higher")) for s in above)
-    width = top / BINS
-    shares = [np.bincount(np.rint(np.minimum(s, top) / width).astype(int)) / len(s) for s in above]
-    below = np.cumsum(reduce(np.convolve, shares))
-    median, tail = least + width * np.searchsorted(below, [0.5, TAIL])
-    return float(median), float(tail)
+    top = sum(float(s.max()) for s in above)
+    while True:
+        width = top / BINS
+        shares = [np.bincount(np.rint(np.minimum(s, top) / width).astype(int)) / len(s) for s in above]
+        below = np.cumsum(reduce(lambda a, b: np.convolve(a, b)[: BINS + len(above)], shares))
+        found = min(int(np.searchsorted(below, share)), BINS)
+        if (closer := (found + len(above)) * width) > top / 2 or top < 1e-6:
+            return least + found * width
+        top = closer

@@ -4,7 +4,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Collection, Mapping
 
-from ...model.families import Family, Limits
+from ...model.errors import BadInput
+from ...model.families import FAMILIES, Family, Limits
 from ...model.graph import Graph, Link
 
 STEPS = 100_000  # of search, for each question about a family. Counted, so that all machines answer alike
@@ -41,13 +42,19 @@ class Members:
         if type(self.family).select is Family.select and len(self.hosts) > self.family.enumerable_hosts:
             raise TooHard
         alive, weight = self.everyone & ~crashed, 1 + len(self.hosts) // 16
-        search = self.family.select(Limits(self.hosts, out, alive, alive))
         try:
+            search = self.family.select(Limits(self.hosts, out, alive, alive))
             while True:
                 self.spend(weight)
                 next(search)
         except StopIteration as end:
             return end.value
+        except TooHard:
+            raise
+        except Exception as error:
+            if self.family in FAMILIES.values():
+                raise
+            raise BadInput(f"{self.family.name} raised {type(error).__name__}: {error}", "family") from None
 
 
 def within(bounds: Mapping[Link, float], bound: float) -> list[Link]:

@@ -16,7 +16,7 @@ class Timeouts:
         answered = np.delete(np.arange(len(trace.delays)), list(trace.missing))
         sent = answered * trace.interval
         arrived = np.maximum.accumulate(sent + np.array(trace.delays)[answered])
-        self.hours = len(trace.delays) * trace.interval / HOUR
+        self.hours = trace.length / HOUR
         # The probes that were lost at either end make one silence, as the trace loops.
         around = (len(trace.delays) - answered[-1] + answered[0]) * trace.interval
         around += trace.delays[answered[0]] - (arrived[-1] - sent[-1])

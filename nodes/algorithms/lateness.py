@@ -54,4 +54,4 @@ class LatenessWatch(Watch):
     def _allowances(self) -> tuple[float, float]:
         lateness = (BRIEF_SHARE * self._brief + self._long) / self._heartbeat + LEAST
         wanted = self.delay + self._margin * math.sqrt(lateness) * self._heartbeat
-        return (max(wanted, self.bounds.floor),) * 2
+        return (allowed := max(wanted, self.bounds.floor)), allowed

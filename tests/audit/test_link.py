@@ -58,6 +58,8 @@ BEHAVIOURS = st.sampled_from(
         Wild(stall=0.3, calm=0.2),
         Lagging(slope=0.5),
         Trace([0.01, 0.4, 0.1], interval=0.25),
+        Trace([0.01, 0.4, 0.1, 0.1, 0.02], interval=0.25, missing=[2, 3], lost="drop"),
+        Trace([0.01, 0.4, 0.1, 0.1, 0.02], interval=0.25, missing=[0, 3, 4], lost="hold", start=0.5),
         Held(),
         Cut(),
     ]
@@ -95,6 +97,12 @@ def test_an_overtaken_packet_is_reordered_and_not_lost():
 def test_a_link_that_is_not_shaped_at_all_is_noticed(behaviour):
     link, _ = audit(plan_of((0, behaviour)), [(1, 1.0001), (2, 2.0001)])
     assert faults(link) == (0, 0, 2)
+
+
+def test_a_trace_excuses_loss_in_its_outages_alone_and_demands_it_there():
+    plan = plan_of((0, Trace([0.01] * 4, missing=[1, 2], lost="drop")))
+    assert faults(audit(plan, [(0.5, 0.51), (1.5, None), (3.5, 3.51)])[0]) == (0, 0, 0)
+    assert faults(audit(plan, [(0.5, None), (1.5, 1.51), (3.5, 3.51)])[0]) == (1, 0, 1)
 
 
 def test_a_cut_that_heals_late_loses_packets():

@@ -39,7 +39,11 @@ def test_claim_1_spikes_that_come_too_seldom_to_be_remembered_are_accused_finite
 
 @pytest.mark.parametrize("margin", MARGINS)
 def test_claim_1_holds_under_independent_loss(margin):
+    """Mistakes either end, or lift the floor to the usual one. From there on loss is sat out in full."""
     link, random, mistakes = Watched(300, margin=margin), Random(1), []
+    for spell in range(-700, 0):
+        link.watch.bounds.widen(300 * spell, 0)
+    assert 1.25 < link.watch.bounds.floor / 300 < 1.3
     for _ in range(10_000):
         lost = 0
         while random.random() < 0.3:

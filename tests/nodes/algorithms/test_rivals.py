@@ -9,7 +9,7 @@ from timelinet.benchmarks.detectors import Heartbeats, chen, ours, phi_accrual
 def test_on_a_perfect_link_each_waits_for_a_heartbeat_the_delay_and_its_margin():
     beats = Heartbeats.replaying([0.25], 1, 100)
     assert beats.score(chen(beats, 0.5)) == pytest.approx((1.75, 0))
-    assert beats.score(ours(beats, 0.5)) == pytest.approx((1.75, 0))
+    assert beats.score(ours(beats)) == pytest.approx((2.5, 0))
     assert beats.score(phi_accrual(beats, 3)) == pytest.approx((1.25, 0))
 
 
@@ -26,7 +26,7 @@ def test_one_silence_is_one_mistake(trouble):
 
 def test_only_ours_accuses_a_link_that_lags_slowly():
     beats = Heartbeats.replaying([0.001 * beat + 0.01 * (beat % 2) for beat in range(5000)], 1, 5000)
-    assert beats.score(ours(beats, 1.25))[1] > 0
+    assert beats.score(ours(beats))[1] > 0
     assert beats.score(chen(beats, 1.25))[1] == beats.score(phi_accrual(beats, 3))[1] == 0
 
 

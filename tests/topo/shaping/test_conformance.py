@@ -49,7 +49,15 @@ def test_every_link_is_fifo(runs):
 
 def test_only_loss_and_cut_lose_packets(runs):
     for run in runs:
-        cases = run.flows.keys() - {"zero", "loss", "all lost", "cut", "flapping", "full gate"}  # see below
+        cases = run.flows.keys() - {
+            "zero",
+            "loss",
+            "all lost",
+            "cut",
+            "flapping",
+            "full gate",
+            "dropping trace",
+        }
         assert {case: len(lost) for case in cases if (lost := run.missing(case))} == {}
 
 
@@ -143,6 +151,16 @@ def test_loss_drops_its_share(run):
 def test_a_trace_is_replayed_in_a_loop(run):
     for step, delay in enumerate([0.05, 0.8, 0.4] * 2):
         run.assert_delay(run.probes("trace", 2.5 * step + MARGIN, 2.5 * (step + 1) - SKEW), delay)
+
+
+def test_a_trace_drops_or_holds_what_is_sent_in_its_outage(run):
+    assert run.probes("dropping trace", 3 + MARGIN, 9 - MARGIN) == []
+    assert (
+        run.missing("dropping trace", end=3 - MARGIN) == run.missing("dropping trace", start=9 + MARGIN) == []
+    )
+    held = [probe.arrived for probe in run.probes("holding trace", 3 + MARGIN, 9 - MARGIN)]
+    assert min(held) >= 9.05 - SKEW
+    assert median(held) <= 9.05 + 0.25 + SLACK  # netem's steps are a quarter of a heartbeat
 
 
 def test_a_cut_spares_packets_in_flight_and_heals(run):

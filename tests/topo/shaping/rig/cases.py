@@ -18,6 +18,8 @@ CASES = {  # the probes, and the behaviour from each time on
     "loss": (Flow(("h3", "h4")), {0: Timely(0.05, loss=0.3)}),
     "all lost": (Flow(("h3", "h5"), end=2), {0: Timely(loss=1)}),
     "trace": (Flow(("h4", "h1")), {0: Trace((0.05, 0.8, 0.4), interval=2.5)}),
+    "dropping trace": (Flow(("h5", "h1"), end=12), {0: Trace((0.05,) * 4, 3, missing=(1, 2), lost="drop")}),
+    "holding trace": (Flow(("h5", "h2"), end=12), {0: Trace((0.05,) * 4, 3, missing=(1, 2), lost="hold")}),
     "cut": (Flow(("h4", "h2"), end=14), {0: Timely(2), 5: Cut(), 10: Timely(0.4)}),
     "adversary": (Flow(("h4", "h3"), end=14), {0: Timely(0.01)}),
     "crash": (Flow(("h6", "h1"), 8, 10), {0: Timely(6)}),
