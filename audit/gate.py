@@ -24,3 +24,9 @@ class Gate:
                 break
             time = opens
         return time
+
+    def reopenings(self, start: float, end: float) -> list[float]:
+        """When it opens after each stall that begins in that span, however short the stall is."""
+        self.opens(end)
+        first, last = bisect_right(self._shuts, start), bisect_right(self._shuts, end)
+        return [self.opens(shuts) for shuts in self._shuts[first:last] if shuts < math.inf]

@@ -68,7 +68,8 @@ class LinkAudit:
     def reread(self) -> None:
         """A rule was added to the timeline, or `zero` has moved."""
         self._has_rate = self.timeline.has_rate
-        self._gate = Gate(self.timeline, self.zero).opens
+        gate = Gate(self.timeline, self.zero)
+        self._gate, self._reopenings = gate.opens, gate.reopenings
 
     @property
     def lost(self) -> int:
@@ -287,5 +288,4 @@ class LinkAudit:
                 first, last = max(sent + delay, self._least), max(sent + delay + rule.spread, self._least)
                 if self._gate(first - grace) <= first:
                     yield first, last
-                if (opens := self._gate(last + grace)) > last + grace:
-                    yield opens, opens
+                yield from ((opens, opens) for opens in self._reopenings(last, last + grace))

@@ -3,11 +3,11 @@
 require "tmpdir"
 
 class FetchRuns < Vagrant.plugin("2", :command)
-  RESULTS = %w[runs hunts sweeps grades]
+  RESULTS = %w[runs hunts sweeps analyses grades]
   ARCHIVE = "/tmp/timelinet-results.tar"
 
   def self.synopsis
-    "copies runs/, hunts/, sweeps/ and grades/ from the machine into the checkout"
+    "copies runs/, hunts/, sweeps/, analyses/ and grades/ from the machine into the checkout"
   end
 
   def execute

@@ -37,7 +37,7 @@ def agent(
     ] = None,
     drift_ppm: Annotated[float, Option(min=0, max=10_000, help="How fast two hosts' clocks may part.")] = 200,
     margin: Annotated[
-        float | None, Option(help="Trade mistakes for speed: 10 is quick, 40 careful. [default: neither]")
+        float | None, Option(help="Trade mistakes for speed: 10 is quick, 70 careful. [default: neither]")
     ] = None,
     duration: Annotated[str | None, Option(help="Stop after this long. [default: never]")] = None,
 ) -> None:

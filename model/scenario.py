@@ -294,7 +294,7 @@ class Scenario:
         if not 0 < self.settle < self.duration:
             raise BadInput("must be above zero, and shorter than `duration`.", "settle")
         if self.margin is not None and not 0 < self.margin <= MAX_MARGIN:
-            raise BadInput(f"must be above 0, and at most {MAX_MARGIN}. Try 10 for speed, or 40.", "margin")
+            raise BadInput(f"must be above 0, and at most {MAX_MARGIN}. Try 10 for speed, or 70.", "margin")
         if self.warm_up > MAX_WARM_UP:
             raise BadInput("must be at most 1 h.", "warm_up")
         if self.packet_rate > MAX_PACKET_RATE:

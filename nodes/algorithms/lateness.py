@@ -8,8 +8,8 @@ import math
 from .bounds import Bounds
 from .watch import Watch
 
-# In heartbeats. The floor leaves room to be quick, and the ceiling to sit out a real link's bad seconds.
-FLOOR, CEILING = 0.05, 20.0
+FLOOR = 0.05  # heartbeats, which leaves room to be quick
+CEILING = 2.0  # heartbeats for each unit of margin, or a greater margin would only meet the same ceiling
 SPELLS_IN_A_DAY = 288
 BRIEF, LONG = 0.3, 0.003  # the weight of the newest heartbeat, in the two means
 BRIEF_SHARE = 0.3
@@ -17,12 +17,13 @@ LEAST = 0.001  # heartbeats of lateness, so that `margin` counts on a perfect li
 
 
 class WideBounds(Bounds):
-    def __init__(self, heartbeat: float) -> None:
+    def __init__(self, heartbeat: float, margin: float) -> None:
         super().__init__(FLOOR * heartbeat)
-        self._heartbeat, self.ceiling = heartbeat, CEILING * heartbeat
+        self._heartbeat = heartbeat
+        self.ceiling = self._lowest = CEILING * max(margin, 1) * heartbeat
 
     def narrow(self, ceiling: float) -> None:
-        super().narrow(max(ceiling, CEILING * self._heartbeat))
+        super().narrow(max(ceiling, self._lowest))
 
     def _floor_after(self, spells: int) -> float:
         """It rises as the usual floor does, but by days of trouble, since this user accepts mistakes."""
@@ -38,7 +39,7 @@ class LatenessWatch(Watch):
     def __init__(self, heartbeat: float, margin: float, drift: float = 0.0, now: float = 0.0) -> None:
         self._margin, self._brief, self._long, self._counted = margin, 0.0, 0.0, 0
         super().__init__(heartbeat, drift, now)
-        self.bounds = WideBounds(heartbeat)
+        self.bounds = WideBounds(heartbeat, margin)
 
     def hear(self, now: float, clock: float, awaited: bool = True, backlog: bool = False) -> float:
         if self.heard and awaited and not backlog:

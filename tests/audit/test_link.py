@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from timelinet import Cut, Held, Lagging, Rule, Scenario, Timely, Trace, Wild
@@ -67,6 +67,7 @@ BEHAVIOURS = st.sampled_from(
 
 
 @given(st.lists(st.tuples(st.floats(0, 5), BEHAVIOURS), max_size=5), st.sampled_from([0, 0.0005, 0.01]))
+@example([(0.703125, Timely(0)), (0.3515625, Wild(stall=0.3, calm=0.2))], 0.01)  # a very short stall
 def test_a_faithful_shaper_is_never_blamed(rules, lag):
     plan = plan_of(*rules)
     link, added = audit(plan, shaped(plan, [n * 0.013 for n in range(500)], lag), end=7)

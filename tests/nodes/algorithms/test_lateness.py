@@ -60,7 +60,7 @@ def test_claim_2_a_link_that_is_never_accused_is_timely(margin, shares):
     link = Watched(1.0, margin=margin)
     for share in shares * 100:
         link.send(share * (link.deadline - link.sent - 1 - 1e-4))
-        assert link.arrived - link.sent <= 2.5 * CEILING
+        assert link.arrived - link.sent <= 2.5 * CEILING * max(margin, 1)
     assert link.mistakes == 0
 
 
@@ -70,7 +70,7 @@ def test_claim_2_lagging_and_wild_links_are_accused_again_and_again(margin, wild
     link, beats = Watched(1.0, margin=margin), 0
     while link.mistakes < 3:
         beats += 1
-        assert beats < 50_000
+        assert beats < 500_000
         link.send(0 if wild and link.arrived > link.sent else 0.1 * beats)
 
 
