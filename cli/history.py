@@ -1,14 +1,16 @@
 """`timelinet history`"""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..judge.linearizability import check
-from ..model.errors import BadInput
+from ..judge.linearizability.hints import hints
+from ..model.errors import BadInput, inside
+from ..model.goals.kv.operations import identity
 from ..model.text import printable
-from ..readers.history_file import read_history
 from .exits import Exit
 
 VERDICTS = {
@@ -19,14 +21,41 @@ VERDICTS = {
 
 
 def history(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A history.jsonl, or a log of Jepsen's.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE",
+            help="JSON lines or an array; Jepsen's history.edn, history.txt or jepsen.log; or a folder.",
+        ),
+    ],
+    initial: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="Every key's first value, as JSON. [default: null]")
+    ] = None,
 ) -> None:
     """Judge a key-value history. Exit 0 if it is linearizable, 1 if not, 3 if that cannot be told."""
-    if not (operations := read_history(file)):
+    from ..readers.histories.file import read_history  # only now: the parser of EDN is slow to load
+
+    first, read = _value(initial), read_history(file)
+    if not read.operations:
         raise BadInput("holds no operation, so there is nothing to judge.", file=str(file))
-    finding = check(operations)
+    finding = check(read.operations, first)
     verdict, code = VERDICTS[finding.holds]
     print(printable(f"{verdict}. {finding.why}"))
     for line in finding.story:
         print(printable(f"  {line}"))
+    for note in (*read.notes, *(hints(read.operations, finding, first) if finding.holds is False else ())):
+        print(printable(note))
     raise typer.Exit(code)
+
+
+def _value(text: str | None) -> Any:
+    """A word that is not JSON stands for itself, as a shell takes the quotes off a string."""
+    if text is None or text == "nil":
+        return None
+    try:
+        value = json.loads(text)
+    except (ValueError, RecursionError):
+        return text
+    with inside("--initial"):
+        identity(value)
+    return value

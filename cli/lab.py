@@ -2,8 +2,8 @@
 
 import secrets
 import shlex
-from collections import Counter
-from contextlib import closing
+from collections import Counter, deque
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 from typing import Annotated
@@ -16,10 +16,10 @@ from ..grading.grader import Grade, Grader, own_name
 from ..grading.gradescope import write_archive
 from ..grading.handout import hand_out
 from ..grading.lab import Lab, find_lab, read_lab, shipped
+from ..grading.progress import Progress, begin, settings_of, unfinished_folder
 from ..grading.roll import Roll
-from ..grading.sheets import WITHHELD, write_sheets
-from ..grading.submissions import submission_of
-from ..harness.folder import check_unused, new_run_path
+from ..grading.sheets import WITHHELD, write_files, write_sheets
+from ..grading.submissions import Submission, submission_of
 from ..model.errors import BadInput
 from ..model.text import printable
 from ..model.units import seconds
@@ -79,7 +79,9 @@ def check(
     seeds: Seeds = None,
     time_limit: Annotated[str, Option(help="For each run. A hunt or Mininet gets more.")] = "20s",
     jobs: Annotated[int | None, Option(min=1, help="How many cores to use. [default: all]")] = None,
-    out: Annotated[Path | None, Option(help="The folder for the grades. [default: grades/LAB-TIME]")] = None,
+    out: Annotated[
+        Path | None, Option(help="A new folder, or one to resume. [default: grades/LAB-TIME]")
+    ] = None,
     student: Annotated[
         str | None, Option(metavar="NAME", help="Take all paths as one student's work.")
     ] = None,
@@ -88,28 +90,21 @@ def check(
     """Grade one submission or a whole class. Exits with 0 only if all pass."""
     lab, limit = find_lab(which), _time_limit(time_limit)
     lab = lab.without_hidden() if no_hidden else lab
-    if out:
-        check_unused(out)
     backend = (backend or ("mininet" if lab.submits == "program" else "sim")).lower()
-    grader = Grader(lab, backend, seed, seeds, limit)
-    folder = cache(lambda: out or new_run_path(lab.name, Path("grades")))  # bad input leaves none behind
-    roll = Roll(lab, paths or [_usual_file(lab)], lambda: folder() / "handed-in", student)
-    out = folder()
-    grades = list[Grade]()
+    grader, paths = Grader(lab, backend, seed, seeds, limit), paths or [_usual_file(lab)]
+    flags = {"--backend": backend, "--seed": seed, "--seeds": seeds, "--time-limit": limit}
+    settings = settings_of(lab, paths, flags | {"--student": student, "--no-hidden": no_hidden})
+    wanted = unfinished_folder(out, settings) or out
+    folder = cache(lambda: begin(wanted, lab, settings))  # bad input leaves none behind
+    roll = Roll(lab, paths, lambda: folder() / "handed-in", student)
+    write_files(roll, out := folder())
     for path in roll.skipped:
         print(printable(f"Skipped {path}: it is no student's hand-in."))
     submissions = [
         submission_of(lab, student, out / "handed-in" / own_name(position, student.name))
         for position, student in enumerate(roll.students, 1)
     ]
-    try:
-        with closing(grader.grade(submissions, out, jobs)) as graded:
-            for grade in graded:
-                grades.append(grade)
-                _print_grade(grade, in_full=len(submissions) == 1)
-    finally:
-        if grades:  # also those of a class that was interrupted
-            write_sheets(lab.title, grades, out, of_a_class=len(submissions) > 1)
+    grades = _graded(lab, grader, submissions, out, jobs)
     count = Counter(grade.status for grade in grades)
     if len(grades) > 1:
         others = "".join(
@@ -149,6 +144,29 @@ def gradescope(
     write_archive(lab, Settings(name, seed, seeds, limit, 60 * timeout, memory), out)
     print(printable(f"Wrote {out}. Upload it on the assignment's page Configure Autograder."))
     print(f"Keep it from students: it holds all scenarios, and their seed, {seed}.")
+
+
+def _graded(
+    lab: Lab, grader: Grader, submissions: list[Submission], out: Path, jobs: int | None
+) -> list[Grade]:
+    progress = Progress(lab, out, submissions)
+    grades, unshown = progress.grades, deque(progress.missing)
+    if grades:
+        print(printable(f"Resuming: {len(grades)} of {len(submissions)} are already graded in {out}."))
+    try:
+        with closing(grader.grade(progress.missing, out, jobs)) as graded:
+            for position, grade in graded:
+                progress.add(position, grade)
+                while unshown and unshown[0] in grades:  # in the order of the class
+                    _print_grade(grades[unshown.popleft()], in_full=len(submissions) == 1)
+    finally:
+        if grades:
+            write_sheets(lab.title, grades, out, of_a_class=len(submissions) > 1)
+        if progress.missing:
+            with suppress(OSError):  # the terminal may be gone
+                print(f"\n{progress.shortfall()}")
+    progress.finish()
+    return [grades[position] for position in sorted(grades)]
 
 
 def _time_limit(text: str) -> float:

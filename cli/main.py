@@ -50,6 +50,8 @@ def main() -> None:
     step_down()
     gc.freeze()  # what is loaded by now is no garbage, and searching it slows every command and its exit
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as orderly as Ctrl-C
+    if (hang_up := getattr(signal, "SIGHUP", None)) and signal.getsignal(hang_up) == signal.SIG_DFL:
+        signal.signal(hang_up, signal.default_int_handler)  # unless nohup has it ignored
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # pyright: ignore[reportAttributeAccessIssue]
     try:

@@ -29,7 +29,7 @@ CLUTTER = (
 )
 MAX_PARTS = 32  # folders within folders
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, tarfile.TarError, zlib.error)
-Member = tuple[str, int, Callable[[], IO[bytes] | None]]  # name, mode, and how to read it
+Member = tuple[str, int, Callable[[], IO[bytes] | None] | None]  # name, mode, and how to read a plain file
 
 
 @dataclass
@@ -57,14 +57,18 @@ def is_clutter(name: str) -> bool:
     return name in CLUTTER or name.startswith(".")
 
 
-def unpack(archive: Path, target: Path, allowance: Allowance) -> None:
-    """Write the archive's plain files, without clutter. Links and devices are left out."""
+def unpack(archive: Path, target: Path, allowance: Allowance) -> list[Path]:
+    """Write the archive's plain files. Returns where the rest would lie: clutter, links and devices."""
+    left_out: dict[Path, None] = {}
     try:
         target.mkdir(parents=True, exist_ok=True)
         # By content, since people rename archives. A tar comes first: it may end in a zip that it holds.
         members = _of_tar(archive, allowance) if tarfile.is_tarfile(archive) else _of_zip(archive)
         for name, mode, opener in members:
-            if parts := _parts(name):
+            parts = _parts(name)
+            if (clutter := next((n for n, part in enumerate(parts, 1) if is_clutter(part)), 0)) or not opener:
+                left_out[target.joinpath(*parts[: clutter or None])] = None
+            elif parts:
                 allowance.spend(files=1)
                 _write(target.joinpath(*parts), opener, mode, allowance)
     except BadInput as error:
@@ -72,6 +76,7 @@ def unpack(archive: Path, target: Path, allowance: Allowance) -> None:
     except (*_DAMAGE, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or error
         raise BadInput(f"cannot be unpacked ({str(cause)[:200]}).", file=archive.name) from None
+    return list(left_out)
 
 
 def _of_zip(archive: Path) -> Iterator[Member]:
@@ -83,28 +88,29 @@ def _of_zip(archive: Path) -> Iterator[Member]:
             if not member.flag_bits & 0x800:  # macOS writes UTF-8 without saying so
                 with suppress(UnicodeError):
                     name = name.encode("cp437").decode()
-            if not name.endswith(("/", "\\")) and not stat.S_ISLNK(mode):
-                yield name, mode, partial(opened.open, member)
+            if not name.endswith(("/", "\\")):
+                yield name, mode, None if stat.S_ISLNK(mode) else partial(opened.open, member)
 
 
 def _of_tar(archive: Path, allowance: Allowance) -> Iterator[Member]:
     with tarfile.open(archive) as opened:
         for member in opened:
-            if member.isfile() and _parts(member.name):
-                yield member.name, member.mode, partial(opened.extractfile, member)
-            else:  # a tar has no index, so what is left out is unpacked all the same
+            is_wanted = member.isfile() and not any(map(is_clutter, _parts(member.name)))
+            if not is_wanted:  # a tar has no index, so what is left out is unpacked all the same
                 allowance.spend(member.size + tarfile.BLOCKSIZE)
+            if not member.isdir():
+                yield member.name, member.mode, partial(opened.extractfile, member) if is_wanted else None
 
 
 def _parts(name: str) -> list[str]:
-    """Where a member goes within the target. Nowhere, if it is clutter."""
+    """Where a member goes within the target."""
     parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
     if ".." in parts or re.match(r"[/\\]|[A-Za-z]:", name):
         raise BadInput(f"holds {quote(name)}, which points outside the archive")
     if len(parts) > MAX_PARTS:
         raise BadInput(f"has folders over {MAX_PARTS} deep")
     # On Windows a colon would name a drive.
-    return [] if any(map(is_clutter, parts)) else [part.replace(":", "_") for part in parts]
+    return [part.replace(":", "_") for part in parts]
 
 
 def _write(path: Path, opener: Callable[[], IO[bytes] | None], mode: int, allowance: Allowance) -> None:

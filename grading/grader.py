@@ -3,11 +3,10 @@
 import math
 import sys
 import threading
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import repeat
 from pathlib import Path
 
 from ..files import writing
@@ -114,21 +113,25 @@ class Grader:
         self._stopped = threading.Event()
 
     def grade(
-        self, submissions: Sequence[Submission], out: Path, jobs: int | None
-    ) -> Generator[Grade, None, None]:
-        """Grades in the order given. The scenarios of failed runs are kept in `out/replays`."""
+        self, submissions: Mapping[int, Submission], out: Path, jobs: int | None
+    ) -> Generator[tuple[int, Grade], None, None]:
+        """By position in the class, each as it is done. Failed runs' scenarios are kept in `out/replays`."""
         replays = out.absolute() / "replays"
         with writing(replays):
-            replays.mkdir(parents=True)
-        stems = [replays / own_name(n, submission.name) for n, submission in enumerate(submissions, 1)]
+            replays.mkdir(parents=True, exist_ok=True)
         # Real time does not bear neighbours.
         workers = 1 if self._backend == "mininet" else jobs or cores()
         share = min(workers // max(len(submissions), 1), MOST_CORES)
         with ThreadPoolExecutor(workers) as pool:
             try:
-                yield from pool.map(self._grade_in_a_child, submissions, stems, repeat(share))
+                positions = {
+                    pool.submit(self._grade_in_a_child, one, replays / own_name(n + 1, one.name), share): n
+                    for n, one in submissions.items()
+                }
+                yield from ((positions[done], done.result()) for done in as_completed(positions))
             finally:
                 self._stopped.set()
+                pool.shutdown(wait=False, cancel_futures=True)
                 for child in self._children:
                     child.kill()
 

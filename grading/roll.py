@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..model.errors import BadInput
+from ..model.text import tidy
 from .archives import SUFFIX, Allowance, is_archive, unpack
-from .browsing import defines, entries, files_in, lab_hint
-from .exports import read_label
+from .browsing import defines, entries, files_in, lab_hint, text_of
+from .exports import GRADESCOPE_METADATA, RECEIPT, named_in, read_label
 from .lab import Lab
 from .shortcuts import sources
 
 CLASS_MEGABYTES, CLASS_FILES = 2048, 100_000
 # What lies in a class's folder, and is nobody's hand-in.
 _PAPERWORK = re.compile(
-    r"(readme|index|roster|notes)\b.*|.*\.(csv|tsv|xlsx?|ods|md|json|xml|toml|ini|log)", re.IGNORECASE
+    r"(readme|index|roster|notes)\b.*|.*\.(csv|tsv|xlsx?|ods|md|json|xml|toml|ya?ml|ini|log)", re.IGNORECASE
 )
+_STREWN = re.compile(r"\._.*|\.DS_Store|__MACOSX|__pycache__|Thumbs\.db")
+NOT_CANVAS = "Its name looks like Canvas's, but others differ only in the number. Each is one student."
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Student:
     id: str = ""
     late: bool = False
     parts: dict[Path, str] = field(default_factory=dict)  # files and folders, with the student's own names
+    earlier: list[Path] = field(default_factory=list)  # those of attempts that a later one has replaced
+    notes: list[str] = field(default_factory=list)
 
 
 class Roll:
@@ -35,7 +40,7 @@ class Roll:
         self, lab: Lab, paths: Sequence[Path], workspace: Callable[[], Path], student: str | None = None
     ) -> None:
         self._lab, self._students = lab, dict[object, Student]()
-        self.skipped = list[Path]()
+        downloads, loose = dict[Path, list[Path]](), list[Path]()  # each folder, with what was not unpacked
         for position, path in enumerate({path.absolute(): path for path in paths}.values(), 1):
             if not path.exists():
                 problem = f"no such file or folder. Name your {lab.file}, or a folder of submissions."
@@ -44,15 +49,20 @@ class Roll:
                 self._add(student, student, path)
             elif path.is_dir():
                 self._read(path, path.resolve().name)
+                downloads[path] = []
             elif read_label(path.name) or not is_archive(path):
-                self._entry(path)
+                loose.append(path)
             else:
                 folder = workspace() / f"archive-{position}"
-                unpack(path, folder, Allowance(CLASS_MEGABYTES, CLASS_FILES))
+                downloads[folder] = unpack(path, folder, Allowance(CLASS_MEGABYTES, CLASS_FILES))
                 self._read(folder, _stem(path), packed=True)
+        self._entries(loose)
         if not self._students:
             raise BadInput(f"holds no submission. Name a folder with {lab.file} in it.", file=str(paths[0]))
         self.students = list(self._students.values())
+        for one in self.students:
+            _keep_last_attempt(one)
+        self.skipped = _nobodys(downloads, {part for s in self.students for part in (*s.parts, *s.earlier)})
         names = Counter(student.name for student in self.students)
         for namesake in (student for student in self.students if names[student.name] > 1):
             namesake.name = (
@@ -66,7 +76,7 @@ class Roll:
         ]
         labelled = any(read_label(entry.name) for entry in inside)
         if read_label(folder.name):
-            self._entry(folder)
+            self._entries([folder])
         elif not labelled and self._is_one_students(folder):
             self._add(folder.absolute(), name, folder)
         elif not labelled and (ours := self._our_part(inside)):
@@ -76,12 +86,10 @@ class Roll:
         else:
             modules = (entry for entry in inside if entry.suffix == ".py")
             helpers = {file for entry in modules for file in sources(entry) if file != entry}
-            for entry in entries(folder):
-                is_helper = entry in helpers and not defines(entry, self._lab.entry)
-                if read_label(entry.name) or (entry in inside and not is_helper):
-                    self._entry(entry)
-                else:
-                    self.skipped.append(entry)
+            helpers = {file for file in helpers if not defines(file, self._lab.entry)}
+            self._entries(
+                [e for e in entries(folder) if read_label(e.name) or (e in inside and e not in helpers)]
+            )
 
     def _is_one_students(self, folder: Path) -> bool:
         """If the lab's file lies here, and nothing beside it looks like someone else's."""
@@ -97,13 +105,24 @@ class Roll:
         hints = [lab_hint(self._lab, folder.name, whole=True) for folder in folders]
         return folders[hints.index(1)] if all(hints) and hints.count(1) == 1 else None
 
-    def _entry(self, path: Path) -> None:
-        if label := read_label(path.name):
-            student = self._add((label.student, label.id), label.student, path, label.file)
-            student.id, student.late = label.id, student.late or label.late
-        else:
-            name = path.absolute().parent.name if path.name == self._lab.file else _stem(path)
-            self._add((path.absolute().parent, name), name, path)
+    def _entries(self, paths: list[Path]) -> None:
+        labels = {path: label for path in paths if (label := read_label(path.name))}
+        repeats = Counter(
+            (path.parent, x.student, x.id, x.as_uploaded) for path, x in labels.items() if x.upload
+        )
+        lookalikes = {key[:3] for key, times in repeats.items() if times > 1}
+        for path in paths:
+            if not (label := labels.get(path)):
+                name = path.absolute().parent.name if path.name == self._lab.file else _stem(path)
+                self._add((path.absolute().parent, name), name, path)
+            elif (path.parent, label.student, label.id) in lookalikes:
+                name = tidy(path.name).removesuffix(f"_{label.as_uploaded}")
+                self._add((path.absolute().parent, name), name, path, label.as_uploaded).notes = [NOT_CANVAS]
+            else:
+                student = self._add((label.student, label.id), label.student, path, label.file)
+                student.id, student.late = student.id or label.id, student.late or label.late
+                if label.attempt and label.file == RECEIPT and (named := named_in(text_of(path))):
+                    student.name, student.id = named
 
     def _add(self, key: object, name: str, path: Path, own_name: str = "") -> Student:
         student = self._students.setdefault(key, Student(name))
@@ -111,8 +130,32 @@ class Roll:
         return student
 
 
+def _keep_last_attempt(student: Student) -> None:
+    """The last that holds a file: one with only a receipt is a remark on the one before."""
+    labels = {part: label for part in student.parts if (label := read_label(part.name)) and label.attempt}
+    last = max((label.attempt for label in labels.values() if label.file != RECEIPT), default="")
+    student.earlier = [part for part, label in labels.items() if label.attempt < last]
+    if student.earlier:
+        student.parts = {part: name for part, name in student.parts.items() if part not in student.earlier}
+        student.notes.append(f"Graded the attempt of {last}, and no earlier one.")
+
+
+def _nobodys(downloads: dict[Path, list[Path]], parts: set[Path]) -> list[Path]:
+    """All in the downloads that is no part of a student's, but for what operating systems strew."""
+    above = {folder for part in parts for folder in part.parents}
+
+    def under(folder: Path, left_out: list[Path]) -> Iterator[Path]:
+        for entry in sorted({*folder.iterdir(), *(path for path in left_out if path.parent == folder)}):
+            if entry in above and entry not in parts:
+                yield from under(entry, left_out)
+            elif entry not in parts and not _STREWN.fullmatch(entry.name):
+                yield entry
+
+    return [path for root, left in downloads.items() if root not in parts for path in under(root, left)]
+
+
 def _is_export(folder: Path) -> bool:
-    return any(read_label(entry.name) for entry in entries(folder))
+    return any(read_label(entry.name) or entry.name == GRADESCOPE_METADATA for entry in entries(folder))
 
 
 def _stem(path: Path) -> str:

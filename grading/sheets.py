@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,23 +12,37 @@ from ..files import write_whole, writing
 from ..model.text import printable, spreadsheet_safe
 from .grader import Grade, own_name
 from .marking import Mark
+from .roll import Roll
 
 TAGS = {"fail": "failure", "inconclusive": "error", "not-run": "error"}
 WITHHELD = "Its points are withheld until a teacher has looked at it."
 
 
-def write_sheets(title: str, grades: Sequence[Grade], out: Path, of_a_class: bool) -> None:
-    write_whole(out / "grades.csv", to_csv(grades))
-    write_whole(out / "junit.xml", to_junit(title, grades))
-    for position, grade in enumerate(grades, 1):
-        folder = out / "gradescope" / own_name(position, grade.submission.name) if of_a_class else out
+def write_sheets(title: str, grades: Mapping[int, Grade], out: Path, of_a_class: bool) -> None:
+    """`grades` is by position in the class, from 0."""
+    write_table(grades, out)
+    write_whole(out / "junit.xml", to_junit(title, [grades[position] for position in sorted(grades)]))
+    for position, grade in grades.items():
+        folder = out / "gradescope" / own_name(position + 1, grade.submission.name) if of_a_class else out
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
         write_whole(folder / "results.json", to_gradescope(grade))
 
 
+def write_table(grades: Mapping[int, Grade], out: Path) -> None:
+    write_whole(out / "grades.csv", to_csv([grades[position] for position in sorted(grades)]))
+
+
+def write_files(roll: Roll, out: Path) -> None:
+    """Whose each file or folder of the download was taken to be."""
+    rows = [(part, s.name, "handed in") for s in roll.students for part in s.parts]
+    rows += [(part, s.name, "an earlier attempt") for s in roll.students for part in s.earlier]
+    rows += [(path, "", "skipped") for path in roll.skipped]
+    write_whole(out / "files.csv", _as_csv([("file", "submission", "use"), *sorted(rows)]))
+
+
 def to_csv(grades: Sequence[Grade]) -> str:
-    """One row for each student. It begins with a byte-order mark, by which Excel knows UTF-8."""
+    """One row for each student."""
     scenarios = [mark.scenario + part for mark in grades[0].marks for part in ("", " reason", " replay")]
     added = ("points", "max points", "flags", "notes", "id", "late")
     header = ["submission", "status", "passed", "total", "file", *scenarios]
@@ -39,8 +53,13 @@ def to_csv(grades: Sequence[Grade]) -> str:
         row += [cell for mark in grade.marks for cell in (mark.status, mark.reason, mark.replay)]
         row += [f"{grade.points:g}", f"{grade.worth:g}", "; ".join(grade.flags), " ".join(_notes(grade))]
         rows.append([*map(str, row), submission.id, "late" if submission.late else ""])
+    return _as_csv(rows)
+
+
+def _as_csv(rows: Iterable[Sequence[object]]) -> str:
+    """It begins with a byte-order mark, by which Excel knows UTF-8."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(spreadsheet_safe, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows((spreadsheet_safe(str(c)) for c in row) for row in rows)
     return "\ufeff" + text.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -38,12 +39,14 @@ def submission_of(lab: Lab, student: Student, workspace: Path) -> Submission:
             none = (
                 f"there is none among {_listed(files, list(files.shown))}" if files.shown else "there is none"
             )
-            problem = " ".join([f"Hand in one {lab.file}: {several or none}.", *files.problems])
+            problem = " ".join(
+                [f"Hand in one {lab.file}: {several or none}.", *files.problems, *student.notes]
+            )
             return replace(submission, problem=problem)
         [file] = fitting
-        rivals = [other for other, shown in files.shown.items() if other != file and shown.name == lab.file]
+        rivals = [other for other in _answers(lab, files.shown) if other != file]
         chosen = [f"Graded {files.shown[file]}, and not {_listed(files, rivals)}."] if rivals else []
-        note = " ".join(chosen + files.problems)
+        note = " ".join(student.notes + chosen + files.problems)
         return replace(submission, path=_runnable(lab, file, student, workspace / "run"), note=note)
 
 
@@ -62,6 +65,8 @@ class _Files:
                 self._add(part, Path(name), 0)
             else:  # under its own name again, where the student's other files can import it
                 (workspace / "files").mkdir(parents=True, exist_ok=True)
+                if workspace / "files" / name in self.shown:
+                    self.problems.append(f"{part.name} was taken for {name}, and not an earlier upload.")
                 try:
                     self._add(shutil.copyfile(part, workspace / "files" / name), Path(name), 0)
                 except (PermissionError, FileNotFoundError) as error:
@@ -96,14 +101,21 @@ class _Files:
         return folder
 
 
+def _code(lab: Lab, files: Iterable[Path]) -> list[Path]:
+    suffix = Path(lab.file).suffix.lower()
+    code = (file for file in files if file.name.lower().removesuffix(".txt").endswith(suffix))
+    return [file for file in code if not SUFFIX.search(file.name)]
+
+
+def _answers(lab: Lab, files: Iterable[Path]) -> list[Path]:
+    return [file for file in _code(lab, files) if _is_named(lab, file) or defines(file, lab.entry)]
+
+
 def _fitting(lab: Lab, shown: dict[Path, Path]) -> list[Path]:
     """The files that may be the answer, narrowed down for as long as some are left."""
-    suffix, starter = Path(lab.file).suffix, text_of(lab.starter / lab.file)
-    code = [file for file in shown if file.name.lower().removesuffix(".txt").endswith(suffix.lower())]
-    code = [file for file in code if not SUFFIX.search(file.name)]
-    files = [file for file in code if _is_named(lab, file) or defines(file, lab.entry)]
+    starter, code = text_of(lab.starter / lab.file), _code(lab, shown)
     # A lone file is meant as the answer, whatever is wrong in it.
-    files = files or (code if len(code) == 1 and suffix else [])
+    files = _answers(lab, shown) or (code if len(code) == 1 and Path(lab.file).suffix else [])
     for merit in (
         lambda file: next(filter(None, (lab_hint(lab, part) for part in reversed(shown[file].parts))), 0),
         lambda file: text_of(file) != starter,

@@ -21,6 +21,7 @@ from .goals.consensus import checked_proposals, proposal_of
 from .helper_folders import NO_FOLDERS, HelperFolders
 from .links import Behaviour, Matrix
 from .names import groups_of, with_groups
+from .resets import resets
 from .schedule_check import ScheduleCheck
 from .topology.keys import check_topology, doubts, hosts_on, layout_of, topology_of
 from .topology.layout import Layout
@@ -251,9 +252,10 @@ class Scenario:
 
     @property
     def notes(self) -> list[str]:
-        """What the readers of topologies, latency tables and ping logs had to decide."""
+        """What the readers of topologies, tables and ping logs had to decide, and rules that surprise."""
         behaviours = (rule.behaviour for rule in (*self.cables, *self.links))
         notes = [note for b in behaviours if isinstance(b, Matrix | Trace) for note in b.notes]
+        notes += resets(self.links, self.hosts)
         if layout := self.layout:
             notes += layout.notes if self.topology else doubts(layout, self.hosts, self.traffic)
         return list(dict.fromkeys(notes))
@@ -271,7 +273,7 @@ class Scenario:
         return {
             **data,
             **faults,
-            "topology": self.topology and vars(self.topology),
+            "topology": self.topology and self.topology.to_json(),
             "folder": str(self.folder),
         }
 

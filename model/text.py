@@ -19,6 +19,14 @@ _MARKS = (
 
 def read_text(path: Path, limit: int = MAX_SCENARIO_BYTES, errors: str = "strict") -> str:
     """Read UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Lines end in LF."""
+    data = read_bytes(path, limit)
+    try:
+        return decode(data, errors)
+    except BadInput as error:
+        raise error.within(file=str(path)) from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -26,13 +34,17 @@ def read_text(path: Path, limit: int = MAX_SCENARIO_BYTES, errors: str = "strict
         raise BadInput(f"cannot be read ({error.strerror}). Check the path.", file=str(path)) from None
     if len(data) > limit:
         raise BadInput(f"is larger than the limit of {limit >> 20} MiB. Shorten it.", file=str(path))
+    return data
+
+
+def decode(data: bytes, errors: str = "strict") -> str:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         problem = f"byte {data[error.start]:#04x} is not {encoding.upper()}. Save the file as UTF-8."
-        raise BadInput(problem, f"line {line}", str(path)) from None
+        raise BadInput(problem, f"line {line}") from None
     # DOS tools end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

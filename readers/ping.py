@@ -82,7 +82,7 @@ def _to_one_target(runs: list[Run], target: str | None) -> tuple[list[Run], str]
     """The runs to one target, and what to say of that choice."""
     if not any(run.trips for run in runs):
         if any(run.unlisted for run in runs):
-            raise BadInput("counts replies but lists none. Run ping without -q.")
+            raise BadInput("counts replies but lists none. Run ping without -q, or fping with -C.")
         lost = sum(len(run.probes()) for run in runs)
         example = "64 bytes from ...: icmp_seq=1 ttl=64 time=12.3 ms"
         remedy = f"Its {count(lost, 'probe')} got no answer" if lost else f"It needs lines like `{example}`"

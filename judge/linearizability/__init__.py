@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from ...model.goals.kv.operations import MISMATCH, Operation, identity, spelled
 from . import words
@@ -30,7 +31,8 @@ class Finding:
         return words.story(self.operations)
 
 
-def check(operations: Sequence[Operation]) -> Finding:
+def check(operations: Sequence[Operation], initial: Any = None) -> Finding:
+    """Every key starts at `initial`."""
     if not operations:
         return Finding(None, "The history holds no operation.")
     by_key: dict[Hashable, list[Operation]] = defaultdict(list)
@@ -43,7 +45,7 @@ def check(operations: Sequence[Operation]) -> Finding:
         try:
             # Mismatches make the search harder, and must not hide what shows without them.
             for some in (plain, of_key) if len(plain) < len(of_key) else (of_key,):
-                if violation := _violation(Register(some), budget):
+                if violation := _violation(Register(some, initial), budget):
                     return violation
         except TooHard:
             too_hard.append(of_key[0].key)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model.goals.kv.operations import MISMATCH, Operation, identity
 
@@ -31,9 +31,9 @@ class Excerpt(NamedTuple):
 
 
 class Register:
-    def __init__(self, operations: Sequence[Operation]) -> None:
+    def __init__(self, operations: Sequence[Operation], initial: Any = None) -> None:
         asked = {identity(op.value[0] if op.f == "cas" else op.value) for op in operations if op.f != "write"}
-        numbers: dict[Hashable, int] = defaultdict(lambda: len(numbers) + 1, {None: NULL})
+        numbers: dict[Hashable, int] = defaultdict(lambda: len(numbers) + 1, {identity(initial): NULL})
         self.operation: dict[Step, Operation] = {}
         self.givers: dict[int, list[Step]] = defaultdict(list)
         for op in operations:

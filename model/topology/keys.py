@@ -19,10 +19,10 @@ def topology_of(given: object, folder: Path) -> Layout | None:
         return given
     if not isinstance(given, str | Path) or not str(given).strip():
         raise BadInput(f'{quote(given)} names no file. Write it like "Abilene.graphml".', "topology")
-    from .graphml import read_graphml  # only now: an agent has no use for an XML parser
+    from .files.reading import read_topology  # only now: an agent has no use for an XML parser
 
     try:
-        return read_graphml(folder / str(given).replace("\\", "/"))
+        return read_topology(folder / str(given).replace("\\", "/"))
     except BadInput as error:
         raise BadInput(str(error), "topology") from None
 
@@ -53,9 +53,11 @@ def hosts_on(hosts: int | Iterable[str], topology: Layout | None, cables: Sequen
         return names
     if not topology and "h1" in layout.switches:
         return names
-    if hosts > len(layout.switches):
-        raise BadInput(f"each has a switch of its own, and there are only {len(layout.switches)}.", "hosts")
-    return layout.switches[:hosts]
+    places = tuple(switch for switch in layout.switches if switch not in layout.hostless)
+    if hosts > len(places):
+        others = f" {some(layout.hostless)} can have one only by name." if layout.hostless else ""
+        raise BadInput(f"each has a switch of its own, and there are only {len(places)}.{others}", "hosts")
+    return places[:hosts]
 
 
 def check_topology(

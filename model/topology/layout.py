@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 from ..errors import BadInput
@@ -21,6 +22,8 @@ class Layout:
     connections: tuple[Link, ...]  # each once, though it has a cable each way
     places: Mapping[str, Place]
     notes: tuple[str, ...] = ()
+    delays: tuple[tuple[str, str, float], ...] = ()  # of the cables whose ends' places do not give it
+    hostless: tuple[str, ...] = ()  # the switches that a count of hosts leaves out
 
     def __post_init__(self) -> None:
         for what, some, most in (
@@ -55,13 +58,17 @@ class Layout:
         return sorted(parts, key=len, reverse=True)
 
     def delay_of(self, cable: Link) -> float:
-        """Along the great circle, by the haversine formula."""
-        if not all(end in self.places for end in cable):
-            return UNKNOWN_DELAY
-        (north_a, east_a), (north_b, east_b) = (map(math.radians, self.places[end]) for end in cable)
-        across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
-        angle = 2 * math.asin(min(math.sqrt(math.sin((north_b - north_a) / 2) ** 2 + across), 1.0))
-        return round(angle * EARTH_RADIUS_KM / KM_A_SECOND, 6)
+        if cable in self._delays or not all(end in self.places for end in cable):
+            return self._delays.get(cable, UNKNOWN_DELAY)
+        return round(fibre_time(self.places[cable[0]], self.places[cable[1]]), 6)
+
+    @cached_property
+    def _delays(self) -> dict[Link, float]:
+        return {(a, b): delay for a, b, delay in self.delays}
+
+    def to_json(self) -> dict[str, Any]:
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {key: value for key, value in data.items() if value or key not in ("delays", "hostless")}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Layout":
@@ -70,7 +77,17 @@ class Layout:
             tuple((a, b) for a, b in data["connections"]),
             {switch: (north, east) for switch, (north, east) in data["places"].items()},
             tuple(data["notes"]),
+            tuple((a, b, delay) for a, b, delay in data.get("delays", ())),
+            tuple(data.get("hostless", ())),
         )
+
+
+def fibre_time(one: Place, other: Place) -> float:
+    """Along the great circle, by the haversine formula."""
+    (north_a, east_a), (north_b, east_b) = (map(math.radians, place) for place in (one, other))
+    across = math.cos(north_a) * math.cos(north_b) * math.sin((east_b - east_a) / 2) ** 2
+    angle = 2 * math.asin(min(math.sqrt(math.sin((north_b - north_a) / 2) ** 2 + across), 1.0))
+    return angle * EARTH_RADIUS_KM / KM_A_SECOND
 
 
 def connections_of(cables: Iterable[Link]) -> tuple[Link, ...]:

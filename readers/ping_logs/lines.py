@@ -32,6 +32,8 @@ _TIME = re.compile(rf"[^\W\d] ?([=<＝])( ?){_FIGURE} ?({_MS}|usec|us|µs)(?![a-
 _TIME_AFTER_TTL = re.compile(rf"seq=\d+ (?:ttl|hlim)=\d+ \S+?([=<])(){_FIGURE} ?()[^\d\s.,]", re.IGNORECASE)
 _SEQUENCE = re.compile(r"(?:seq|icmp_req)[= ](\d{1,9})\b", re.IGNORECASE)
 _FPING = re.compile(rf"(\S+) : \[(\d{{1,9}})\], (?:\d+ bytes, {_FIGURE} ms|timed out)")
+_FPING_TRIP = re.compile(r"-|\d{1,9}(\.\d+)?")
+_FPING_COUNTS = re.compile(r"xmt/rcv/%loss = (\d{1,9})/(\d{1,9})/")
 _LOST = re.compile(
     r"timed out|timeout|unreachable|no answer|general failure|transmit failed|ttl expired|exceeded"
     r"|zeit.berschreitung|nicht erreichbar|allgemeiner fehler|d.lai d.attente|impossible de joindre"
@@ -101,16 +103,33 @@ Line = Reply | Lost | Header | Heading | Summary | Unknown
 
 
 def read_lines(path: Path) -> Iterator[Line]:
-    statistics_of = None
+    statistics_of, has_replies, summed_up = None, False, list[Line]()
     for text in _decoded(path).split("\n"):
+        if lines := _summary_of_fping(text):
+            summed_up += lines
+            continue
         text = " ".join(text[:1000].split())
         if not text or text.startswith("#"):
             continue
         if found := _STATISTICS.search(text):
             statistics_of = found[1]
             continue
-        yield _reply(text) or _summary(text, statistics_of) or _other(text)
-        statistics_of = None
+        yield (line := _reply(text) or _summary(text, statistics_of) or _other(text))
+        statistics_of, has_replies = None, has_replies or isinstance(line, Reply)
+    if not has_replies:  # without -q, fping has listed the same probes already
+        yield from summed_up
+
+
+def _summary_of_fping(text: str) -> list[Line]:
+    """With -C it lists each round trip in ms, or a dash. With -c it only counts them."""
+    before, _, after = text.rpartition(" : ")
+    name = before.split()[-1] if before.strip() else ""
+    if name and (counts := _FPING_COUNTS.match(after)):
+        return [Header(name, name, 0), Summary(name, int(counts[1]), int(counts[2]))]
+    if not (name and (words := after.split()) and all(map(_FPING_TRIP.fullmatch, words))):
+        return []
+    probes = (Lost(n, name) if w == "-" else Reply(name, n, float(w) / 1000) for n, w in enumerate(words))
+    return [Header(name, name, 0), *probes]
 
 
 def _decoded(path: Path) -> str:

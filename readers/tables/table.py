@@ -1,5 +1,6 @@
 """A table of figures between hosts, whatever form it had in its file."""
 
+import re
 from dataclasses import dataclass, field
 from statistics import median
 
@@ -7,6 +8,11 @@ from ...model.errors import BadInput
 from .cells import read_figure
 
 Line = tuple[int, list[str]]  # its number, and its cells
+DELAYS = re.compile(r"rtt|round.?trip|latenc|delay|\bping|one.?way", re.IGNORECASE)
+OTHER_KINDS = re.compile(
+    r"bandwidth|throughput|capacit|[kmg]b(ps|its?|/s)|(?<![a-z])(bw|loss|jitter|distances?|hops|costs?)(?![a-z])",
+    re.IGNORECASE,
+)
 NO_TABLE = "holds no table of numbers. Give one row of round trips for each host."
 
 
@@ -27,6 +33,14 @@ class Table:
     @property
     def size(self) -> int:
         return max((row for row, _ in self.cells), default=-1) + 1
+
+    @property
+    def is_of_another_kind(self) -> bool:
+        """Whether its name speaks of something else than delays. In a path of keys, the last that tells."""
+        for part in reversed(self.label.split(".")):
+            if (is_other := bool(OTHER_KINDS.search(part))) or DELAYS.search(part):
+                return is_other and not DELAYS.search(part)
+        return False
 
     def figure(self, row: int, column: int, unit: str) -> float | None:
         """In seconds, or None if it was not measured. Off the diagonal a zero is a gap, never a delay."""

@@ -123,8 +123,20 @@ def _delimiter(lines: list[str]) -> str | None:
             decimal_commas = (
                 mark == "," and re.search(r"\d,\d+ +\d", lines[-1]) and not re.search(r",\d*,", lines[-1])
             )
-            return None if decimal_commas else mark
+            return None if decimal_commas or (mark == "," and _are_in_names(lines)) else mark
     return None
+
+
+def _are_in_names(lines: list[str]) -> bool:
+    """Whether the commas are: white space alone gives most lines a figure, and cuts at no comma."""
+    rows = [_split(line, None, 0) for line in lines[:200] if len(line) < 100_000]
+    return 2 * sum(
+        len(cells) > 2
+        and is_name(cells[0])
+        and is_figure(cells[-1])
+        and not any(cell.endswith(",") or cell.startswith(",") for cell in cells)
+        for cells in rows
+    ) > len(rows)
 
 
 def _split(line: str, delimiter: str | None, number: int) -> list[str]:

@@ -12,19 +12,8 @@ import pytest
 from timelinet import BadInput
 from timelinet.grading.archives import Allowance, unpack
 from timelinet.grading.lab import find_lab
-from timelinet.grading.roll import Roll
-from timelinet.grading.submissions import submission_of
 
-from .conftest import rows, write
-
-OURS, OTHER = "class Detector: 'ours'", "class Detector: 'other'"
-
-
-def zipped(files):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
+from .conftest import OTHER, OURS, rows, write, zipped
 
 
 def tarred(files, links=()):
@@ -38,21 +27,6 @@ def tarred(files, links=()):
             member.size = len(text)
             archive.addfile(member, io.BytesIO(text.encode()))
     return packed.getvalue()
-
-
-@pytest.fixture
-def found(tmp_path):
-    """The submissions in a folder of these files, by student."""
-
-    def call(files, *paths):
-        write(tmp_path / "work", files)
-        lab, paths = find_lab("2"), [tmp_path / "work" / path for path in paths or ["."]]
-        students = Roll(lab, paths, lambda: tmp_path / "class").students
-        listed = [submission_of(lab, student, tmp_path / str(n)) for n, student in enumerate(students)]
-        assert len({submission.name for submission in listed}) == len(listed)
-        return {submission.name: submission for submission in listed}
-
-    return call
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def operations(entries: Iterable[Mapping[str, Any] | None]) -> list[Operation]:
     done: list[Operation] = []
     waiting: dict[Hashable, Operation] = {}
     for line, entry in enumerate(entries, 1):
-        if entry is None or entry.get("process") == "nemesis":  # Jepsen's name for what causes the faults
+        if entry is None:
             continue
         try:
             _check_words(entry)

@@ -10,7 +10,7 @@ import pytest
 from timelinet import Crash, Cut, Pause, Restart, Rule, Scenario, open_run, run
 from timelinet.judge.linearizability import check
 from timelinet.model.events import Call
-from timelinet.readers.history_file import read_history
+from timelinet.readers.histories.file import read_history
 
 pytestmark = [pytest.mark.mininet, pytest.mark.paired]
 
@@ -39,7 +39,7 @@ def test_a_raft_written_for_maelstrom_runs_unchanged(tmp_path):
     assert result.verdict == "pass", result.reason
     assert result.record.traffic.packets > 50
     assert result.hosts["h1"].availability < min(result.hosts[host].availability for host in ("h2", "h3"))
-    history = read_history(result.folder / "history.jsonl")
+    history = read_history(result.folder / "history.jsonl").operations
     assert 2 * len(history) == len(result.record.of_type(Call)) and check(history).holds
     assert open_run(result.folder).qos == result.qos
 

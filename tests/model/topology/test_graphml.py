@@ -92,7 +92,7 @@ LAUGHS = '<!DOCTYPE graphml [<!ENTITY a "ha"><!ENTITY b "&a;&a;&a;">]>'
         (graphml([("&b;",), ("B",)], [], LAUGHS).encode("utf-16"), "XML entity 'a'"),
         (graphml([("&e;",), ("B",)], [], '<!DOCTYPE g [<!ENTITY e SYSTEM "t.graphml">]>'), "XML entity 'e'"),
         (CITIES[:-30], "line 7: is not GraphML"),
-        ("graph [ node [ id 0 ] ]", "not .gml"),
+        ("a,b,20", "neither GraphML nor GML"),
         ("<html></html>", "exactly one <graph>"),
         (graphml([], []), "at least one <node>"),
         (graphml([("A",), ("B",)], [(0, 7)]), "<edge> at '7'"),

@@ -1,0 +1,94 @@
+"""What holds of a history's entries in every form: their functions, their times, and Jepsen's keys."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, TypeGuard
+
+from ...model.errors import BadInput, quote
+from ...model.goals.kv.operations import FUNCTIONS, identity, spelled
+
+Entry = dict[str, Any]
+Entries = list[tuple[int, Entry]]  # each with its line, or with 0 if that is not known
+SLIP = 0.01  # of the whole history's length
+MODELLED = "timelinet judges registers, by read, write and cas"
+TRANSACTIONS = f"{MODELLED}, one key at a time. Jepsen's Elle judges transactions."
+OTHER_KINDS = {
+    **dict.fromkeys(("txn", "transfer"), f"That is a transaction. {TRANSACTIONS}"),
+    **dict.fromkeys(("get", "put", "set"), f"{MODELLED}. If it is one of those, give it that name."),
+}
+
+
+def check_functions(entries: Entries) -> None:
+    """Before all else, since nothing more can be said of the history of a set, a queue or a counter."""
+    for line, entry in entries:
+        if (f := entry.get("f", "read")) not in FUNCTIONS:
+            cause = f"{MODELLED}. A set, queue, counter, lock or list needs a checker of its own kind."
+            raise BadInput(f'unknown "f" {quote(f)}. {OTHER_KINDS.get(str(f), cause)}', f"line {line}")
+
+
+def check_times(entries: Entries, may_slip: bool) -> list[str]:
+    """Jepsen's threads take the time just before they add their line, so there it `may_slip` a little."""
+    timed = [(line, entry["time"]) for line, entry in entries if type(entry.get("time")) in (int, float)]
+    if not timed:
+        return []
+    times = [time for _, time in timed]
+    (latest_line, latest), allowed, slips = timed[0], may_slip * SLIP * (max(times) - min(times)), 0
+    for line, time in timed:
+        if latest - time > allowed:
+            raise BadInput(
+                f"the time runs backwards: it is earlier here than on line {latest_line}. The order of the "
+                "lines is taken for the order of events. Sort logs that were joined by their time.",
+                f"line {line}",
+            )
+        slips += time < latest
+        if time >= latest:
+            latest_line, latest = line, time
+    return [f"On {slips:,} lines the time slips back a little. As in Jepsen, their order counts."] * bool(
+        slips
+    )
+
+
+def with_keys(entries: Entries, notes: list[str]) -> Iterator[tuple[int, Entry]]:
+    """Jepsen has no field for a key. With several keys, each value is a pair of a key and a value."""
+    requests = [entry for _, entry in entries if entry.get("type") == "invoke"]
+    is_paired = any(map(_shows_key, requests))
+    if requests and not is_paired:
+        notes.append("The file names no keys, so it was read as one register, key 0.")
+    open_keys: dict[Hashable, Any] = {}
+    for line, entry in entries:
+        try:
+            yield line, entry | _key_and_value(entry, is_paired, open_keys)
+        except BadInput as error:
+            raise BadInput(error.problem, f"line {line}") from None
+
+
+def _shows_key(request: Entry) -> bool:
+    value = request.get("value")
+    return _is_pair(value) and (request.get("f") != "cas" or _is_pair(value[1]))
+
+
+def _key_and_value(entry: Entry, is_paired: bool, open_keys: dict[Hashable, Any]) -> Entry:
+    process, key, value = identity(entry.get("process")), 0, entry.get("value")
+    is_read, is_request = entry.get("f") == "read", entry.get("type") == "invoke"
+    if not is_request and (entry.get("type") != "ok" or (value is None and not is_read)):
+        return {"key": open_keys.get(process, 0), "value": None}  # what it has there may be an error
+    if isinstance(value, list) and value and all(isinstance(part, list) and len(part) == 3 for part in value):
+        raise BadInput(f"{spelled(value)} is a transaction. {TRANSACTIONS}")
+    if is_paired:
+        if not _is_pair(value):
+            raise BadInput(
+                f"{spelled(value)} is no [key value] pair, as other requests have. Give all a key."
+            )
+        key, value = value
+    if any(
+        isinstance(part, list) for part in (value if entry.get("f") == "cas" and _is_pair(value) else [value])
+    ):
+        raise BadInput(
+            f"the value {spelled(value)} holds a list, which may be a version or one of several keys. "
+            'Give each entry a "key" field, and its value is taken as it is.'
+        )
+    open_keys[process] = key
+    return {"key": key, "value": value} if "value" in entry else {"key": key}
+
+
+def _is_pair(value: Any) -> TypeGuard[list[Any]]:
+    return isinstance(value, list) and len(value) == 2
