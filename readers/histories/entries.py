@@ -3,17 +3,16 @@
 from collections.abc import Hashable, Iterator
 from typing import Any, TypeGuard
 
-from ...model.errors import BadInput, quote
+from ...model.errors import BadInput, unknown
 from ...model.goals.kv.operations import FUNCTIONS, identity, spelled
 
 Entry = dict[str, Any]
 Entries = list[tuple[int, Entry]]  # each with its line, or with 0 if that is not known
 SLIP = 0.01  # of the whole history's length
-MODELLED = "timelinet judges registers, by read, write and cas"
-TRANSACTIONS = f"{MODELLED}, one key at a time. Jepsen's Elle judges transactions."
+TRANSACTIONS = "timelinet judges registers, one key at a time. Jepsen's Elle judges transactions."
 OTHER_KINDS = {
     **dict.fromkeys(("txn", "transfer"), f"That is a transaction. {TRANSACTIONS}"),
-    **dict.fromkeys(("get", "put", "set"), f"{MODELLED}. If it is one of those, give it that name."),
+    **dict.fromkeys(("get", "put", "set"), "If it reads or writes a register, give it that name."),
 }
 
 
@@ -21,8 +20,8 @@ def check_functions(entries: Entries) -> None:
     """Before all else, since nothing more can be said of the history of a set, a queue or a counter."""
     for line, entry in entries:
         if (f := entry.get("f", "read")) not in FUNCTIONS:
-            cause = f"{MODELLED}. A set, queue, counter, lock or list needs a checker of its own kind."
-            raise BadInput(f'unknown "f" {quote(f)}. {OTHER_KINDS.get(str(f), cause)}', f"line {line}")
+            cause = OTHER_KINDS.get(str(f), "A set, queue, counter, lock or list needs a checker of its own.")
+            raise BadInput(unknown('"f"', f, FUNCTIONS) + f" {cause}", f"line {line}")
 
 
 def check_times(entries: Entries, may_slip: bool) -> list[str]:

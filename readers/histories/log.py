@@ -15,12 +15,13 @@ _LOG_LINE = re.compile(r"(TRACE|DEBUG|INFO|WARN|ERROR)\b|\d{4}-\d\d-\d\d|.*\bjep
 _BROKEN = re.compile(r"jepsen\.(util|print)[\s:-]*(\d+\s*(:|$)|$)")
 _ANALYSIS = re.compile(r"jepsen\.core[\s:-]+(Run complete|Analyzing)")
 _STAMP = re.compile(r"(?:[A-Z]+\s+\[)?(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d)")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 JOINED = 2  # seconds by which a log's clock must go back. Threads write their lines a little out of turn
 
 
 def is_log(text: str) -> bool:
     """A console's log may open with the words of Leiningen or of a shell."""
-    lines = [line.strip() for line in text[:20_000].split("\n") if line.strip()]
+    lines = [line.strip() for line in _COLOUR.sub("", text[:20_000]).split("\n") if line.strip()]
     if not lines or lines[0].startswith(("{", "[")):
         return False
     return (
@@ -31,7 +32,7 @@ def is_log(text: str) -> bool:
 
 
 def log_entries(text: str) -> Entries:
-    found = list(_operations([line.strip() for line in text.split("\n")]))
+    found = list(_operations([line.strip() for line in _COLOUR.sub("", text).split("\n")]))
     # A tab ends the value. After it, and in place of it where a request did not succeed, may come an error.
     texts = {match[5].split("\t")[0]: None for _, match in found if match[3] in ("invoke", "ok")}
     values = dict(zip(texts, forms_in(list(texts)), strict=True))

@@ -83,6 +83,7 @@ FORMS = {
     "a console": "\n".join(
         ["Compiling", *log("INFO [2024-01-02 03:04:06,001] jepsen worker 2 - jepsen.print ")]
     ),
+    "in colour": "\n".join(f"\x1b[32m{line}\x1b[0m" for line in lines()),
     "an array on one line": json.dumps(OBJECTS),
     "an indented array": json.dumps(OBJECTS, indent=1),
     "JSON lines": "\n".join(map(json.dumps, OBJECTS)),
