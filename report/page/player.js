@@ -2,7 +2,13 @@
 
 const SPEEDS = [0.02, 0.1, 0.25, 1, 4, 20, 100, 1000].filter((speed) => speed <= Math.max(1, run.end / 3));
 const moments = [
-  ...new Set([0, ...run.outputs.flat().map(([t]) => t), ...run.happenings.map(({ t }) => t), run.end]),
+  ...new Set([
+    0,
+    ...run.outputs.flat().map(([t]) => t),
+    ...run.happenings.map(({ t }) => t),
+    ...(run.moments ?? []),
+    run.end,
+  ]),
 ].sort((a, b) => a - b);
 let frame = null;
 
@@ -34,11 +40,12 @@ function step(forward) {
 }
 
 function onKey(event) {
-  if (event.altKey || event.ctrlKey || event.metaKey || event.target.closest("select, .scrolls")) return;
+  if (event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.target.closest("select, .scrolls")) return;
   const actions = {
     ArrowLeft: () => step(false),
     ArrowRight: () => step(true),
-    " ": !event.target.closest("button") && toggle,
+    " ": !event.target.closest("button, summary, [type=checkbox]") && toggle,
   };
   if (!actions[event.key]) return;
   event.preventDefault();
