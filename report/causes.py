@@ -10,22 +10,21 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import groupby, takewhile
 
-from ..model.events import Accusation, Applied, Output
-from ..model.faults import Pause, Rule
+from ..model.events import Accusation, Output
+from ..model.faults import Restart, Rule
 from ..model.goals import GOALS
 from ..model.graph import Link, show_link
-from ..model.links import Cut, Held
+from ..model.links import Behaviour, Cut, Held
 from ..model.plan import Plan
 from ..model.record import Record
 from ..model.units import show_time
+from .moves import GRAIN, Turns, moves, standstills, together
 from .path_states import PathStates
 from .triggers import link_behind, show_trigger
-from .words import show_applied
 
 NEWS_TAKES = 10  # heartbeats for which an accusation may be on its way to a host
-GRAIN = 1e-6  # events.jsonl rounds times to this
 Span = tuple[float, float]
 
 
@@ -39,6 +38,7 @@ class Cause:
 
 
 FIRST = Cause(None, "A first output")
+WARM_UP = Cause(None, "That was in the warm-up, before time zero")
 UNEXPLAINED = Cause(None, "No accusation or fault was recorded that explains this")
 
 
@@ -57,12 +57,17 @@ class Explainer:
         self._heartbeat = record.scenario.heartbeat
         self._lookback = NEWS_TAKES * self._heartbeat
         self._accusations = record.of_type(Accusation)
-        self._faults = [applied for applied in record.of_type(Applied) if applied.fault.at > 0]
-        self._pauses: dict[str, list[Pause]] = defaultdict(list)
-        for applied in record.of_type(Applied):
-            if isinstance(applied.fault, Pause):
-                self._pauses[applied.fault.host].append(applied.fault)
-        self._held_by = next((applied.by for applied in self._faults if _is_hold(applied)), "schedule")
+        self.turns, self._end = Turns(record), max(record.end.t, record.scenario.duration)
+        self._moves = [move for move in moves(record, plan) if move.place > (0.0, 0)]
+        self._standstills = standstills(record)
+        self._restarts: dict[str, list[float]] = defaultdict(list)
+        self._holders: dict[float, str] = {}  # who made the holds that began then
+        for move in self._moves:
+            if isinstance(move.what, Restart):
+                self._restarts[move.what.host].append(move.t)
+            elif isinstance(move.what, Rule) and isinstance(move.what.behaviour, Held) and not move.ends:
+                self._holders[move.t] = move.by
+        self._spells: dict[Link, list[tuple[float, Behaviour]]] = {}
         # Accusations by link, by accused sender, and for objections by (None, objector).
         self._against: dict[object, list[Accusation]] = defaultdict(list)
         for accusation in self._accusations:
@@ -72,8 +77,9 @@ class Explainer:
     def explain(self, old: Output | None, new: Output) -> Cause:
         if old is None:
             return FIRST
-        for _, restarted in self._plan.hosts.downtimes.get(new.host, ()):
-            if old.t < restarted <= new.t:
+        seen = self.turns.seen_at(new)
+        for restarted in reversed(self._restarts[new.host]):
+            if self.turns.seen_at(old) < restarted <= seen + GRAIN:
                 return Cause(restarted, f"{new.host} restarted, and gave a first output again")
         goal, host = GOALS[self._plan.scenario.goal], new.host
         change = goal.change(old.value, new.value)
@@ -86,35 +92,40 @@ class Explainer:
             return self._accused(max(made, key=lambda accusation: min(accusation.t, old.t)))
         back = [(peer, host) for peer in gained if peer != host]
         facts = [
-            *self._stops(lost, gained, new.t),
-            *self._breaks([*sorted(change.dropped), *inward], new.t),
-            *self._recoveries([*sorted(change.added), *back], old.t - self._heartbeat, new.t),
+            *self._breaks([*sorted(change.dropped), *inward], seen),
+            *self._recoveries([*sorted(change.added), *back], old.t - self._heartbeat, seen),
         ]
+        if self._plan.scenario.routing != "direct":  # the hosts' packets may have gone round that link
+            facts = [replace(fact, direct=False) if fact.link else fact for fact in facts]
+        facts = [*self._stops(lost, gained, seen), *facts]
         fact = max(facts, key=lambda fact: (fact.direct, fact.t), default=None)
         if not (fact and fact.direct):
-            fact = self._latest(old.t - self._lookback, new.t) or fact
+            fact = self._latest(old.t - self._lookback, new) or fact
         if step := show_trigger(new):
             return Cause(new.t, step, self._behind(new, fact), link_behind(new) or (fact and fact.link))
-        return fact or UNEXPLAINED
+        return fact or (WARM_UP if self._plan.scenario.warm_up and new.t <= 0 else UNEXPLAINED)
 
     def _behind(self, output: Output, fact: Cause | None) -> str:
         link = link_behind(output)
         if link and output.trigger and output.trigger.silent and not (fact and fact.direct):
-            return self._background(link, output.t, f"{link[0]} was alive, and")
+            return self._background(link, self.turns.seen_at(output), f"{link[0]} was alive, and")
         if not fact:
             return ""
-        told = f"{fact.what} at {show_time(fact.t or 0.0)}. {fact.background}".strip()
-        return told if fact.direct else f"Last before it: {told}"
+        when = f"{'At' if fact.direct else 'Last before it, at'} {_moment(fact.t or 0.0)}"
+        return f"{when}: {fact.what}. {fact.background}".strip()
 
-    def _latest(self, since: float, until: float) -> Cause | None:
-        """The last accusation, or else the last fault, whatever it was about."""
-        position = bisect_right(self._accusations, until, key=_time)
-        if position and (accusation := self._accusations[position - 1]).t >= since:
-            return replace(self._accused(accusation), direct=False)
-        position = bisect_right(self._faults, until, key=_time)
-        if position and (applied := self._faults[position - 1]).t >= since:
-            return Cause(applied.t, show_applied(applied), direct=False)
-        return None
+    def _latest(self, since: float, output: Output) -> Cause | None:
+        """The last accusation or move, whatever it was about."""
+        found, place = list[Cause](), (round(output.t, 6), self.turns.of(output))
+        if position := bisect_right(self._accusations, output.t, key=_time):
+            found.append(replace(self._accused(self._accusations[position - 1]), direct=False))
+        if position := bisect_right(self._moves, place, key=lambda move: move.place):
+            move = self._moves[position - 1]
+            alike = self._moves[bisect_left(self._moves, move.place, key=lambda move: move.place) : position]
+            by = f" (by the {move.by})" if move.by != "schedule" and isinstance(move.what, Rule) else ""
+            found.append(Cause(move.t, together(alike) + by, direct=False))
+        last = max(found, key=lambda cause: cause.t or 0.0, default=None)
+        return last if last and (last.t or 0.0) >= since else None
 
     def _accusation(self, keys: Iterable[object], since: float, until: float) -> Accusation | None:
         """The first since the host's last change, or else the last one shortly before it."""
@@ -132,23 +143,24 @@ class Explainer:
             return Cause(t, f"{host} objected to a graph that left it out")
         silence = f" after {show_time(accusation.silence)} of silence" if accusation.silence else ""
         link = (peer, host)
-        return Cause(t, f"{host} accused {show_link(link)}{silence}", self._background(link, t), link)
+        background = self._background(link, self.turns.seen_at(accusation))
+        return Cause(t, f"{host} accused {show_link(link)}{silence}", background, link)
 
     def _background(self, link: Link, t: float, if_timely: str = "A false accusation:") -> str:
         if (crashed := self._plan.down_since(link[0], t)) is not None:
-            return f"{link[0]} had crashed at {show_time(crashed)}."
+            return f"{link[0]} had crashed at {_moment(crashed)}."
         for host in link:
-            for pause in self._pauses[host]:
-                if pause.at <= t <= pause.at + pause.length + self._heartbeat:
-                    return f"{host} was paused from {show_time(pause.at)}, for {show_time(pause.length)}."
-        behaviour = self._plan.timelines[link].rule_at(t)[2]
+            for start, end, _ in self._standstills[host]:
+                if start <= t <= end + self._heartbeat:
+                    return f"{host} was paused from {_moment(start)}, for {show_time(end - start)}."
+        behaviour = self._spell(link, t)[1]
         if isinstance(behaviour, Held):
-            return f"The {self._held_by} was holding its packets back."
+            return f"The {self._holder(link, t)} was holding its packets back."
         if (stall := self._last_stall(link, t)) and t <= stall[1]:
-            return f"The link was wild, and stalled since {show_time(stall[0])}."
+            return f"The link was wild, and stalled since {_moment(stall[0])}."
         if behaviour.timely and self._paths:
             since, state = self._paths.at(link, t)
-            text = f"link was {state.text}" + (f", since {show_time(since)}" if since else "")
+            text = f"link was {state.text}" + (f", since {_moment(since)}" if since else "")
             return f"{if_timely} the {text}." if state.timely else f"The {text}."
         if behaviour.timely:
             return f"{if_timely} the link was {behaviour}."
@@ -158,29 +170,41 @@ class Explainer:
         position = bisect_left(self._stalls[link], (t, math.inf))
         return self._stalls[link][position - 1] if position else None
 
+    def _spell(self, link: Link, t: float) -> tuple[float, Behaviour]:
+        """Since when the link has been as it is. A rule that another has uncovered is older than that."""
+        if link not in self._spells:
+            alike = groupby(self._plan.timelines[link].between(0.0, self._end), lambda spell: spell.behaviour)
+            self._spells[link] = [(next(spells).start, behaviour) for behaviour, spells in alike]
+        spells = self._spells[link]
+        return spells[max(bisect_right(spells, t, key=lambda spell: spell[0]), 1) - 1]
+
+    def _holder(self, link: Link, t: float) -> str:
+        return self._holders.get(self._plan.timelines[link].rule_at(t)[0], "schedule")
+
     def _stops(self, lost: Sequence[str], gained: Sequence[str], t: float) -> Iterator[Cause]:
         for host in lost:
             if (crashed := self._plan.down_since(host, t)) is not None:
                 yield Cause(crashed, f"{host} crashed")
-            for pause in self._pauses[host]:
-                if pause.at <= t <= pause.at + pause.length + self._lookback:
-                    yield Cause(pause.at, f"{host} paused for {show_time(pause.length)}")
+            for start, end, _ in self._standstills[host]:
+                if start <= t <= end + self._lookback:
+                    yield Cause(start, f"{host} paused for {show_time(end - start)}")
         for host in gained:
-            for _, restarted in self._plan.hosts.downtimes.get(host, ()):
+            for restarted in self._restarts[host]:
                 if t - self._lookback <= restarted <= t:
                     yield Cause(restarted, f"{host} restarted")
-            for pause in self._pauses[host]:
-                if t - self._lookback <= (resumed := pause.at + pause.length) <= t:
-                    yield Cause(resumed, f"{host} went on after its pause")
+            for _, end, goes_on in self._standstills[host]:
+                if goes_on and t - self._lookback <= end <= t + GRAIN:
+                    yield Cause(end, f"{host} went on after its pause")
 
     def _breaks(self, links: Iterable[Link], t: float) -> Iterator[Cause]:
         for link in links:
-            start, _, behaviour = self._plan.timelines[link].rule_at(t)
+            start, behaviour = self._spell(link, t)
             if (crashed := self._plan.down_since(link[0], t)) is not None:
                 yield Cause(crashed, f"{link[0]} crashed")
             elif isinstance(behaviour, Held):
-                yield Cause(start, f"The {self._held_by} began to hold back {show_link(link)}", link=link)
-            elif (stall := self._last_stall(link, t)) and t <= stall[1]:
+                holder = self._holder(link, start)
+                yield Cause(start, f"The {holder} began to hold back {show_link(link)}", link=link)
+            elif (stall := self._last_stall(link, t)) and t <= stall[1] and not behaviour.timely:
                 yield Cause(stall[0], f"{show_link(link)} stalled", "The link was wild.", link)
             elif isinstance(behaviour, Cut):
                 yield Cause(start, f"{show_link(link)} was cut", link=link)
@@ -190,17 +214,23 @@ class Explainer:
                 yield Cause(found[0], f"{show_link(link)} was {found[1].text}", link=link)
 
     def _recoveries(self, links: Iterable[Link], since: float, t: float) -> Iterator[Cause]:
-        for link in links:
-            start, _, behaviour = self._plan.timelines[link].rule_at(t)
+        for link in (link for link in links if self._plan.down_since(link[0], t) is None):
+            start, behaviour = self._spell(link, t)
+            now = str(behaviour)
             if (stall := self._last_stall(link, t)) and since <= stall[1] <= t + GRAIN:
                 yield Cause(stall[1], f"{show_link(link)} let its held packets through", link=link)
-            elif behaviour.timely and start > since:
-                yield Cause(start, f"{show_link(link)} turned {behaviour}", link=link)
+            if self._paths:
+                changed, state = self._paths.at(link, t)
+                start, now = max(start, changed), state.text
+            # What a link has been from the start is no news.
+            if self._plan.is_timely_at(link, t) and start > max(since, 0.0):
+                yield Cause(start, f"{show_link(link)} turned {now}", link=link)
 
 
-def _time(event: Accusation | Applied) -> float:
-    return event.t
+def _moment(t: float) -> str:
+    """As exact as the page's clock, or a cause could seem to come after its effect."""
+    return f"{round(t, 3):.12g} s"
 
 
-def _is_hold(applied: Applied) -> bool:
-    return isinstance(applied.fault, Rule) and isinstance(applied.fault.behaviour, Held)
+def _time(accusation: Accusation) -> float:
+    return accusation.t

@@ -5,14 +5,16 @@ A host is its position in the scenario, and link p→q is number p·n + q. page/
 
 from base64 import b64encode
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from ..judge import Result
 from ..judge.window import Window
-from ..model.events import Applied, Failure, Input, Output, Typed
-from ..model.faults import Pause, Rule
+from ..model.events import Failure, Input, Output, Typed
+from ..model.faults import HostFault, Pause
 from ..model.goals import GOALS, Value
 from ..model.goals.own import Said
 from ..model.record import Record
@@ -20,6 +22,7 @@ from ..model.scenario import Scenario
 from ..model.text import printable
 from . import words
 from .causes import Cause, Explainer
+from .moves import Move, moves, standstills, together
 from .thinning import Thinner
 
 
@@ -33,7 +36,7 @@ def histories(record: Record) -> dict[str, list[Output]]:
 def outputs(
     result: Result, history: dict[str, list[Output]], explainer: Explainer, thinner: Thinner
 ) -> dict[str, Any]:
-    """Per host: [time, value, cause, changes left out just before], with tables of values and causes."""
+    """Per host: [time, value, cause, changes left out just before, and any turn], and tables for those."""
     hosts = result.record.scenario.hosts
     index = {host: position for position, host in enumerate(hosts)}
     moments = [found.at_s + 1e-6 for found in result.properties.values() if found.at_s is not None]
@@ -49,85 +52,56 @@ def outputs(
             output = changes[position]
             cause = explainer.explain(changes[position - 1] if position else None, output)
             numbers = values.setdefault(output.value, len(values)), causes.setdefault(cause, len(causes))
-            row.append([round(output.t, 6), *numbers, position - before - 1])
+            turn = explainer.turns.of(output)
+            row.append([round(output.t, 6), *numbers, position - before - 1] + [turn] * bool(turn))
             before = position
         rows.append(row)
+    stood = standstills(result.record)
+    pauses = thinner.thin({host: stood[host] for host in hosts}, itemgetter(0), lambda s: s.end - s.start)
     return {
         "outputs": rows,
+        "mustAgree": GOALS[result.record.scenario.goal].must_agree,
+        "pauses": [[(round(start, 6), round(end, 6)) for start, end, _ in some] for some in pauses.values()],
         "values": [_value(value, result.record.scenario, index) for value in values],
         "causes": [_cause(cause, index) for cause in causes],
     }
 
 
 def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
-    """Faults, inputs, failures and typed lines. Those of one kind at one moment make one entry."""
+    """Moves, inputs, failures and typed lines. Changes of links that come together make one entry."""
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
-    moments: dict[str, dict[float, list[Rule | Typed]]] = {}
-    stops = []
-    for applied in record.of_type(Applied):
-        fault, text = applied.fault, words.show_applied(applied)
-        if not isinstance(fault, Rule):
-            kind, length = type(fault).__name__.lower(), fault.length if isinstance(fault, Pause) else 0
-            stops.append(
-                {
-                    "t": applied.t if kind == "restart" else fault.at,
-                    "kind": kind,
-                    "text": text,
-                    "host": index[fault.host],
-                    "for": length,
-                }
-            )
-        else:
-            kind = "rule" if applied.by == "schedule" else applied.by
-            moments.setdefault(kind, {}).setdefault(fault.at, []).append(fault)
+    moments: dict[tuple[str, float, int], list[Move | Typed]] = {}
+    series, stops = defaultdict[str, list[dict[str, Any]]](list), []
+    for move in moves(record, record.plan()):
+        if not isinstance(move.what, HostFault):
+            moments.setdefault(("rule" if move.by == "schedule" else move.by, *move.place), []).append(move)
+            continue
+        kind = "resume" if move.ends else type(move.what).__name__.lower()
+        entry = _entry(kind, *move.place, str(move)) | {"host": index[move.what.host]}
+        (series[kind] if isinstance(move.what, Pause) else stops).append(entry)
     for typed in record.of_type(Typed):
-        moments.setdefault("prompt", {}).setdefault(typed.t, []).append(typed)
-    series = {
-        kind: [{"t": t, "kind": kind, "text": _together(deeds)} for t, deeds in by_time.items()]
-        for kind, by_time in moments.items()
-    }
-    for entry in (*record.scenario.cables, *record.scenario.traffic):
-        if 0 < entry.at <= record.end.t:
-            series.setdefault("rule", []).append({"t": entry.at, "kind": "rule", "text": str(entry)})
+        moments.setdefault(("prompt", typed.t, 0), []).append(typed)
+    for (kind, t, turn), deeds in moments.items():
+        series[kind].append(_entry(kind, t, turn, deeds))
     for given in record.of_type(Input):
         text = f"{given.host} is given {words.shorten(Said.of(given.value).text, 120)}"
-        series.setdefault("input", []).append({"t": given.t, "kind": "input", "text": text})
-    series["pause"] = [stop for stop in stops if stop["kind"] == "pause"]
-    series = {kind: sorted(entries, key=_time) for kind, entries in series.items()}
-    entries = [entry for kept in thinner.thin(series, _time).values() for entry in kept]
-    entries += [stop for stop in stops if stop["kind"] != "pause"]
-    entries += [
-        {
-            "t": failure.t,
-            "kind": "failure",
-            "text": f"{failure.host} {failure.why}",
-            "host": index[failure.host],
-        }
-        for failure in record.of_type(Failure)[: len(index)]
-    ]
+        series["input"].append(_entry("input", given.t, 0, text))
+    for failure in record.of_type(Failure)[: len(index)]:
+        entry = _entry("failure", failure.t, 0, f"{failure.host} {failure.why}")
+        stops.append(entry | {"host": index[failure.host]})
+    kept = thinner.thin({kind: sorted(some, key=_place) for kind, some in series.items()}, itemgetter("t"))
     return [
-        entry | {"t": round(entry["t"], 6), "text": printable(entry["text"])}
-        for entry in sorted(entries, key=_time)
+        entry | {"text": printable(told if isinstance(told := entry["text"], str) else together(told))}
+        for entry in sorted(chain(*kept.values(), stops), key=_place)
     ]
 
 
-def _time(entry: dict[str, Any]) -> float:
-    return entry["t"]
+def _entry(kind: str, t: float, turn: int, text: str | list[Move | Typed]) -> dict[str, Any]:
+    return {"t": round(t, 6), "kind": kind, "text": text} | ({"turn": turn} if turn else {})
 
 
-def _together(deeds: list[Rule | Typed]) -> str:
-    texts = []
-    for what, alike in groupby(
-        deeds,
-        lambda deed: deed.line if isinstance(deed, Typed) else str(deed).removeprefix(f"{deed.match} is "),
-    ):
-        matches = [
-            deed.match.replace(" <-> ", "↔").replace(" -> ", "→") for deed in alike if isinstance(deed, Rule)
-        ]
-        links = words.shorten(", ".join(matches).replace("*→*", "every link"), 60)
-        texts.append(f"{links} {'is' if len(matches) == 1 else 'are'} {what}" if matches else what)
-    more = f"; and {len(texts) - 3:,} more" if len(texts) > 3 else ""
-    return "; ".join(words.shorten(text, 160) for text in texts[:3]) + more
+def _place(entry: dict[str, Any]) -> tuple[float, int]:
+    return entry["t"], entry.get("turn", 0)
 
 
 def _value(value: Value, scenario: Scenario, index: dict[str, int]) -> dict[str, Any]:
@@ -139,7 +113,8 @@ def _value(value: Value, scenario: Scenario, index: dict[str, int]) -> dict[str,
         "edges": lambda links: _set((index[p] * n + index[q] for p, q in links), n * n),
         "leader": index.__getitem__,
     }
-    return {"text": text} | {key: packed[key](part) for key, part in goal.marks(value).items()}
+    blank = {"blank": True} if goal.is_blank(value) else {}
+    return {"text": text} | blank | {key: packed[key](part) for key, part in goal.marks(value).items()}
 
 
 def _set(members: Iterable[int], size: int) -> list[int] | str:

@@ -70,6 +70,9 @@ class ConsensusGoal(Goal[Decision]):
     def to_user(self, value: Decision) -> str | None:
         return value.value
 
+    def is_blank(self, value: Decision) -> bool:
+        return value.value is None
+
     def takes(self, given: object) -> bool:
         return isinstance(given, str | None)
 

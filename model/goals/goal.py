@@ -39,6 +39,7 @@ class Goal(Generic[V]):
         ""  # the handler that takes what comes from outside the network, if anything does
     )
     counts_repeats: ClassVar[bool] = False  # whether each output is an event, and not a state that may change
+    must_agree: ClassVar[bool] = True  # whether all correct hosts have to end on the same output
 
     @property
     def seeks_family(self) -> bool:
@@ -65,6 +66,14 @@ class Goal(Generic[V]):
     def leader_in(self, value: V) -> str | None:
         """Whom a host with this output follows, for `@leader`."""
         return None
+
+    def is_blank(self, value: V) -> bool:
+        """Whether it says only that the host has no answer. Hosts do not agree by having none."""
+        return False
+
+    def counts_on(self, value: V, host: str) -> bool:
+        """Whether the output takes that host to be alive."""
+        return False
 
     # Checking
 

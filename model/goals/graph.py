@@ -31,6 +31,9 @@ class GraphGoal(Goal[Graph]):
     def leader_in(self, value: Graph) -> str | None:
         return detectors.leader(value)
 
+    def counts_on(self, value: Graph, host: str) -> bool:
+        return host in value.nodes
+
     def takes(self, given: object) -> bool:
         return isinstance(given, Graph)
 

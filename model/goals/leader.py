@@ -49,6 +49,12 @@ class Following(Goal[Leader]):
     def leader_in(self, value: Leader) -> str | None:
         return value if isinstance(value, str) else None
 
+    def is_blank(self, value: Leader) -> bool:
+        return isinstance(value, NoLeader)
+
+    def counts_on(self, value: Leader, host: str) -> bool:
+        return value == host
+
     def takes(self, given: object) -> bool:
         return isinstance(given, Graph | str | None)
 

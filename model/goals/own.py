@@ -85,6 +85,7 @@ class FreeOutputs(Goal[Said]):
     follows_from_graph = False
     called_by = "on_input"
     counts_repeats = True
+    must_agree = False
 
     def from_json(self, data: object) -> Said:
         match data:

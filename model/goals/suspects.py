@@ -29,6 +29,9 @@ class SuspectsGoal(Goal[frozenset[str]]):
     def from_algorithm(self, given: Graph | Iterable[str], me: str, hosts: Sequence[str]) -> frozenset[str]:
         return detectors.suspects(given, hosts) if isinstance(given, Graph) else frozenset(given)
 
+    def counts_on(self, value: frozenset[str], host: str) -> bool:
+        return host not in value
+
     def takes(self, given: object) -> bool:
         return isinstance(given, Graph | Iterable) and not isinstance(given, str | Mapping)
 

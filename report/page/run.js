@@ -32,7 +32,6 @@ function members(set = []) {
   return range(bytes.length * 8).filter((bit) => (bytes.charCodeAt(bit >> 3) >> (bit & 7)) & 1);
 }
 
-const stopsOf = (kind, host) => run.happenings.filter((entry) => entry.kind === kind && entry.host === host);
 // For each host, the stretches from a crash to a restart or for ever. A bare restart makes one of no length.
 const downtimes = everyHost.map((host) => {
   const found = [];
@@ -45,14 +44,19 @@ const downtimes = everyHost.map((host) => {
 });
 const downtimeAt = (host, t) => downtimes[host].find(({ from, to }) => from <= t && t < to);
 const nextDeath = (host, t) => downtimes[host].find(({ to }) => t < to)?.from ?? Infinity;
-const pauses = everyHost.map((host) => stopsOf("pause", host));
+const pauses = run.pauses.map((spans) => spans.map(([t, to]) => ({ t, for: to - t })));
 const isDead = (host, t) => downtimeAt(host, t) !== undefined;
-const isPaused = (host, t) => pauses[host].some((pause) => pause.t <= t && t < pause.t + pause.for);
+const isPaused = (host, t) => run.pauses[host].some(([from, to]) => from <= t && t < to);
 
+// Whatever its rule says, a link is not timely while one of its ends is down.
 function behaviourAt(link, t) {
+  const dead = endsOf(link).find((host) => isDead(host, t));
+  if (dead !== undefined) return { kind: "down", timely: false, text: `down: ${run.hosts[dead]} has crashed` };
   const [kind, timely, text] = run.behaviours[run.rules[link][lastUpTo(run.rules[link], t)][1]];
   return { kind, timely, text };
 }
+
+const describeLink = (link, t) => `${showLink(link)} is ${behaviourAt(link, t).text}`;
 
 function isStalled(link, t) {
   const stalls = run.stalls[link] ?? [];
@@ -91,16 +95,28 @@ ranked.forEach((number, rank) => {
 const letterOf = (value) =>
   html("span", { class: `letter ${run.values[value].colour}` }, run.values[value].letter);
 
-// Who outputs what at t. `common` is the output of the largest group, unless another is as large.
+const isBlank = (value) => run.values[value]?.blank === true;
+
+function countsOn(number, host) {
+  const { nodes, suspects, leader } = run.values[number];
+  return suspects ? !members(suspects).includes(host) : leader === host || members(nodes).includes(host);
+}
+
+// Who outputs what at t. Hosts that only say that they have no answer are `blank`, and make no group.
+// `common` is the output of the largest group, unless another is as large. `missed` are the crashed hosts that
+// an output of all still takes to be alive.
 function standingAt(t) {
   const live = everyHost.filter((host) => !isDead(host, t));
   const outputs = everyHost.map((host) => outputAt(host, t));
-  const speaking = live.filter((host) => outputs[host] !== undefined);
+  const blank = live.filter((host) => isBlank(outputs[host]));
+  const speaking = live.filter((host) => outputs[host] !== undefined && !isBlank(outputs[host]));
   const groups = [...Map.groupBy(speaking, (host) => outputs[host]).values()].sort(
     (a, b) => b.length - a.length,
   );
   const common = groups.length && groups[0].length !== groups[1]?.length ? outputs[groups[0][0]] : null;
-  return { live, outputs, groups, common, agreed: groups[0]?.length === live.length };
+  const agreed = groups[0]?.length === live.length;
+  const missed = everyHost.filter((host) => agreed && isDead(host, t) && countsOn(common, host));
+  return { live, outputs, blank, groups, common, agreed, missed };
 }
 
 function showHosts(hosts) {

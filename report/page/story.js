@@ -1,21 +1,31 @@
-// Why the outputs changed: faults, and changes of output grouped by their cause, in order of time.
+// Why the outputs changed: faults and changes of output, each at its own time, and each change with its cause.
 
 const PAGE_OF_STORY = 150;
 
 // An output that gave way to a third at the very same moment was only a step on the way.
 const isFleeting = (changes, i) =>
-  changes[i + 1]?.[0] === changes[i][0] && changes[i + 1][1] !== changes[i - 1]?.[1];
+  changes[i + 1]?.[0] === changes[i][0] &&
+  changes[i + 1][4] === changes[i][4] &&
+  changes[i + 1][1] !== changes[i - 1]?.[1];
 
 // Hosts that went to the same output for the same cause make one entry, at the moment that the first did.
-function changeEntries() {
+// No entry reaches across a fault, so that the order of the two stays true.
+function storyEntries() {
   const changes = run.outputs.flatMap((some, host) =>
     some.map(
-      ([t, value, cause, skipped], i) =>
-        !isFleeting(some, i) && { t, value, cause, skipped, host, first: !i },
+      ([t, value, cause, skipped, turn], i) =>
+        !isFleeting(some, i) && { t, value, cause, skipped, turn, host, first: !i },
     ),
   );
+  const inOrder = (a, b) => a.t - b.t || (a.turn ?? 0) - (b.turn ?? 0);
   const [entries, open] = [[], new Map()];
-  for (const { t, value, cause, skipped, host, first } of changes.filter(Boolean).sort((a, b) => a.t - b.t)) {
+  for (const event of [...run.happenings, ...changes.filter(Boolean)].sort(inOrder)) {
+    if (event.kind) {
+      entries.push(event);
+      open.clear();
+      continue;
+    }
+    const { t, value, cause, skipped, host, first } = event;
     const [, , , , direct] = run.causes[cause];
     const key = `${cause} ${value} ${direct ? "" : t.toFixed(1)}`;
     if (!open.has(key) || open.get(key).hosts.includes(host)) {
@@ -30,18 +40,28 @@ function changeEntries() {
   return entries;
 }
 
-const story = [...run.happenings, ...changeEntries()].sort((a, b) => a.t - b.t);
+const story = storyEntries();
 // Each single step, as [time, its entry's position, its host].
 const steps = story
   .flatMap((entry, position) => (entry.times ?? [entry.t]).map((t, i) => [t, position, entry.hosts?.[i]]))
   .sort((a, b) => a[0] - b[0]);
+let pickedEntry = null;
 
-// The last step so far. Of several at one moment, that of the host in view.
+// The last step so far. Of several at one moment, the one that was clicked, or that of the host in view.
 function stepInView() {
   const last = lastUpTo(steps, view.t);
-  for (let i = last; i >= 0 && steps[i][0] === steps[last][0]; i--)
-    if (steps[i][2] === view.host) return steps[i];
-  return steps[last] ?? [0, -1];
+  const together = [];
+  for (let i = last; i >= 0 && steps[i][0] === steps[last][0]; i--) together.push(steps[i]);
+  const clicked = together.findLast(([, position]) => story[position] === pickedEntry);
+  return clicked ?? together.find(([, , host]) => host === view.host) ?? steps[last] ?? [0, -1];
+}
+
+// An entry is dated by the change, so the cause carries a time of its own.
+function tellCause({ t, cause }) {
+  const [at, what, background, , direct] = run.causes[cause];
+  const before = at !== null && t - at >= 0.0005 ? `${showMoment(at)}, ${showTime(t - at)} earlier` : "";
+  const when = direct ? before && `At ${before}: ` : `Last before it${before && `, at ${before}`}: `;
+  return html("span", { class: "cause" }, when, html("b", {}, what), ". ", html("span", { class: "quiet" }, background));
 }
 
 function tell(entry) {
@@ -51,39 +71,32 @@ function tell(entry) {
     return who ? [html("b", {}, `${mark} ${who}`), entry.text] : html("b", {}, `${mark} ${entry.text}`);
   }
   const hosts = showHosts(entry.hosts.toSorted((a, b) => a - b));
-  const output = [letterOf(entry.value), ` ${run.values[entry.value].text}`];
-  if (entry.first) return [`${hosts} began with `, output];
-  const [at, what, background, , direct] = run.causes[entry.cause];
-  const [early, late] = [entry.t - at, entry.times.at(-1) - at].map(showTime);
-  const after =
-    at === null || entry.times.at(-1) - at < 0.0005
-      ? ""
-      : early === late
-        ? `${late} later, `
-        : `Within ${late}, `;
+  const remarks = [
+    entry.times.at(-1) - entry.t >= 0.0005 && `the last at ${showMoment(entry.times.at(-1))}`,
+    entry.skipped > 0 && `after ${count(entry.skipped, "change")} not shown`,
+  ].filter(Boolean);
   return [
-    !direct && "Last before it: ",
-    html("b", {}, what),
-    ". ",
-    html("span", { class: "quiet" }, background),
-    html(
-      "span",
-      { class: "effect" },
-      ` ${after}${hosts} changed to `,
-      output,
-      entry.skipped > 0 &&
-        html("span", { class: "quiet" }, ` (after ${count(entry.skipped, "change")} not shown)`),
-    ),
+    `${hosts} ${entry.first ? "began with" : "changed to"} `,
+    letterOf(entry.value),
+    ` ${run.values[entry.value].text}`,
+    remarks.length && html("span", { class: "quiet" }, ` (${remarks.join("; ")})`),
+    !entry.first && [". ", tellCause(entry)],
   ];
 }
 
-function storyItem(entry) {
-  const link = run.causes[entry.cause]?.[3] ?? null;
-  const onclick = () =>
-    look({ t: entry.t, host: entry.hosts?.[0] ?? entry.host ?? null, link: link ?? view.link });
-  const parts = [html("time", {}, showMoment(entry.t)), html("span", {}, tell(entry))];
-  return html("li", {}, html("button", { type: "button", onclick }, parts));
+function storyButton(position, parts) {
+  const entry = story[position];
+  const onclick = () => {
+    const link = run.causes[entry.cause]?.[3] ?? view.link;
+    pickedEntry = entry;
+    look({ t: entry.t, host: entry.hosts?.[0] ?? entry.host ?? null, link });
+    drawStory();
+  };
+  return html("li", {}, html("button", { type: "button", "data-key": position, onclick }, parts));
 }
+
+const storyItem = (position) =>
+  storyButton(position, [html("time", {}, showMoment(story[position].t)), html("span", {}, tell(story[position]))]);
 
 let listed = { from: null, items: [] };
 let told = null;
@@ -91,24 +104,13 @@ let told = null;
 // A long story is listed a few pages at a time, around the moment in view.
 function listAround(current) {
   const from = Math.max(Math.floor(current / PAGE_OF_STORY) - 1, 0) * PAGE_OF_STORY;
-  const to = from + 3 * PAGE_OF_STORY;
-  const more = (number, where, entry) => {
-    const button = html(
-      "button",
-      { type: "button", onclick: () => look({ t: entry.t }) },
-      html("time", {}, "…"),
-      `${number} ${where}`,
-    );
-    return number > 0 && html("li", {}, button);
-  };
+  const to = Math.min(from + 3 * PAGE_OF_STORY, story.length);
+  // It stands for the next entry on its side, which takes over the focus.
+  const more = (number, where, position) =>
+    number > 0 && storyButton(position, [html("time", {}, "…"), `${number} ${where}`]);
   if (from !== listed.from) {
-    listed = { from, items: story.slice(from, to).map(storyItem) };
-    put(
-      byId("story"),
-      more(from, "earlier", story[from - 1]),
-      listed.items,
-      more(story.length - to, "later", story[to]),
-    );
+    listed = { from, items: range(to - from).map((i) => storyItem(from + i)) };
+    put(byId("story"), more(from, "earlier", from - 1), listed.items, more(story.length - to, "later", to));
   }
   return listed.items[current - from];
 }
@@ -135,4 +137,5 @@ function drawStory() {
 function setUpStory() {
   onChange(["t", "host"], drawStory);
   drawStory();
+  oneTabStop(byId("story"));
 }

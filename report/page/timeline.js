@@ -4,7 +4,7 @@ const LANE = MANY ? clamp(Math.floor(520 / n), 3, 16) : 32;
 const LANES_FROM = 78;
 const LISTED_LETTERS = 7;
 
-// The stretches in which all live hosts hold one output.
+// The stretches in which all live hosts give one answer.
 function agreements() {
   const turns = [
     ...downtimes.flatMap((spans, host) =>
@@ -20,7 +20,7 @@ function agreements() {
   let open = null;
   for (const { t, host, value, dies } of turns.sort((a, b) => a.t - b.t)) {
     if (dies) holding.delete(host);
-    else if (!isDead(host, t)) holding.set(host, value);
+    else if (!isDead(host, t)) holding.set(host, isBlank(value) ? null : value);
     const values = new Set(holding.values());
     const agreed = values.size === 1 && !values.has(null);
     if (agreed && !open) found.push((open = [t, run.end]));
@@ -34,6 +34,7 @@ function faultMarks(x, y) {
     const [at, hint] = [x(t), tip(`${showTime(t)}: ${text}`)];
     if (kind === "crash" || kind === "failure") return path("cross", cross(at, y, 5), hint);
     if (kind === "pause") return path("fault", box(at - 4, y - 5, 3, 10) + box(at + 1, y - 5, 3, 10), hint);
+    if (kind === "resume") return path("fault", `M${at - 3} ${y - 5}l8 5l-8 5z`, hint);
     return path(`fault ${kind}`, diamond(at, y, 5.5), hint);
   };
   const byKind = Map.groupBy(run.happenings, (entry) => entry.kind);
@@ -112,14 +113,11 @@ function drawTimeline() {
     [
       ["faults", 35],
       ["accusations", 66],
-      ["all agree", below + 9],
+      ...(run.mustAgree ? [["all agree", below + 9]] : []),
     ].map(([name, y]) => label(left - 8, y, name, "soft", "end")),
     tallyMarks(x, 70),
     everyHost.map((host) => laneMarks(host, x, left, right)),
-    path(
-      "agreed",
-      agreements().map(([from, to]) => bar(x, from, to, below, 10)),
-    ),
+    run.mustAgree && pathOf("agreed", agreements(), ([from, to]) => bar(x, from, to, below, 10)),
     convergenceMarks(x, height),
     faultMarks(x, 31),
   ]);
@@ -137,6 +135,7 @@ function setUpTimeline() {
       has("failure") ? "crash or failure" : "crash",
     ],
     has("pause") && [path("paused", box(4, 4, 22, 12)), "paused"],
+    has("resume") && [path("fault", "M12 5l8 5l-8 5z"), "goes on"],
     !MANY && sum(run.accusationTally) && [path("accusation", wedge(15, 14, 4)), "this host accuses"],
     [path("change", "M15 2v16"), "its output changes"],
     spells.flat().some((spell) => spell.flickers) && [

@@ -12,6 +12,7 @@ class KvGoal(Following):
     name = "kv"
     line_example = '{"src": "n1", "dest": "c1", "body": {"type": "write_ok", "in_reply_to": 2}}'
     follows_from_graph = False
+    must_agree = False
     clients = True
     called_by = "on_request"
 
