@@ -80,10 +80,27 @@ def links(
         "accusationCounts": by_number({link: len(made) for link, made in accusations.items()}),
         "accusationTally": _tally([t for made in accusations.values() for t, _ in made], end),
         "timeouts": by_number(thinner.thin(timeouts, _first, _second)),
+        "uncounted": _uncounted(record),
         "binWidth": traffic and traffic.width,
         "traffic": by_number({link: _traffic(on) for link, on in traffic.links.items()}) if traffic else {},
         "timing": by_number({tuple(row["link"]): _timing(row) for row in record.fidelity.get("links", [])}),
     }
+
+
+def _uncounted(record: Record) -> str:
+    """The audit times every packet, and the traffic has only the hosts' messages. This says what differs."""
+    audited = record.fidelity.get("packets", 0)
+    if not record.traffic or audited <= record.traffic.packets:
+        return ""
+    others = [
+        *(["the routers' own packets"] if record.scenario.routing != "direct" else []),
+        *(["those of the warm-up"] if record.scenario.warm_up else []),
+        "any that carry no message, such as bare TCP acknowledgements",
+    ]
+    return (
+        f"The {audited:,} under “Asked against measured timing” are all packets on the wire. "
+        f"They include {', '.join(others[:-1])}{', and ' * bool(others[1:])}{others[-1]}."
+    )
 
 
 def _ms(time: float | None) -> float | None:

@@ -3,15 +3,28 @@
 const MOST_ROUTE_ROWS = 30;
 const ROUTE_LANE = 20;
 
-// The relays between a pair at t. None if it goes directly, and null while one of the two is down.
-function relaysAt(pair, t) {
-  if (endsOf(pair).some((host) => isDead(host, t))) return null;
+// A pair's relays at t, with what is wrong with that way. They are null while one of the two is down.
+function routeAt(pair, t) {
+  if (endsOf(pair).some((host) => isDead(host, t))) return { relays: null };
   const changes = run.routes[pair] ?? [];
-  return changes[lastUpTo(changes, t)]?.[1] ?? [];
+  const direct = [0, [], behaviourAt(pair, t).timely ? "" : "not timely"];
+  const [, relays, flaw] = changes[lastUpTo(changes, t)] ?? direct;
+  return { relays, flaw };
 }
 
-const showRelays = (relays) =>
-  relays.length ? `via ${relays.map((host) => run.hosts[host]).join(", ")}` : "direct";
+function showRoute({ relays, flaw }) {
+  if (!relays) return "down";
+  if (flaw === "unreachable") return flaw;
+  const way = relays.length ? `via ${relays.map((host) => run.hosts[host]).join(", ")}` : "direct";
+  return flaw ? `${way}, ${flaw}` : way;
+}
+
+// The live hosts that no other can reach.
+function cutOffAt(t) {
+  const live = everyHost.filter((host) => !isDead(host, t));
+  const unreached = (q) => live.every((p) => p === q || routeAt(linkOf(p, q), t).flaw === "unreachable");
+  return live.length > 1 ? live.filter(unreached) : [];
+}
 
 // The links on which the audit saw a packet of the program, in the second up to t.
 function carryingAt(t) {
@@ -22,36 +35,40 @@ function carryingAt(t) {
 
 function drawCarrying() {
   const carrying = carryingAt(view.t);
-  const sound = (link) => behaviourAt(link, view.t).timely && !isDead(endsOf(link)[1], view.t);
-  const edges = carrying.map((link) => ({ link, kind: sound(link) ? "timely" : "wrong" }));
-  const relays = relaysAt(view.link, view.t);
-  const detours = Object.keys(run.routes).filter((pair) => relaysAt(+pair, view.t)?.length).length;
+  const edges = carrying.map((link) => ({ link, kind: behaviourAt(link, view.t).timely ? "timely" : "wrong" }));
+  const detours = Object.keys(run.routes).filter((pair) => routeAt(+pair, view.t).relays?.length).length;
+  const cutOff = cutOffAt(view.t);
+  const nodes = truePicture(view.t).nodes.map((node, host) => (cutOff.includes(host) ? { ...node, kind: "out" } : node));
+  const facts = [count(carrying.length, "link"), count(detours, "detour")];
+  if (cutOff.length) facts.push(`${showHosts(cutOff)} unreachable`);
   put(
     byId("carrying"),
-    html("figcaption", {}, html("b", {}, "Links that carry traffic")),
-    draw({ nodes: truePicture(view.t).nodes, edges }, true),
-    html("p", {}, `At ${showTime(view.t)}: ${count(carrying.length, "link")}, ${count(detours, "detour")}`),
-    html("p", { id: "picked-route" }, `${showLink(view.link)}: ${relays ? showRelays(relays) : "down"}`),
+    html("figcaption", {}, html("b", {}, "Links in use")),
+    draw({ nodes, edges }, true),
+    html("p", {}, `At ${showTime(view.t)}: ${facts.join(", ")}`),
+    html("p", { id: "picked-route" }, `${showLink(view.link)}: ${showRoute(routeAt(view.link, view.t))}`),
   );
 }
 
 function routeRow(pair, name, x, y, left) {
   const changes = run.routes[pair];
-  const stretch = ([from, relays], i) => {
+  const stretch = ([from, relays, flaw], i) => {
     const to = changes[i + 1]?.[0] ?? run.end;
     if (!relays || to < sight.from || from > sight.to) return null;
-    const text = showRelays(relays);
+    const text = showRoute({ relays, flaw });
     const hint = () => tip(`${showLink(pair)} from ${showTime(from)}: ${text}`);
-    const fitting = [text, count(relays.length + 1, "hop")].find((each) => x(to) - x(from) > 7 * each.length);
+    const short = flaw || count(relays.length + 1, "hop");
+    const fitting = [text, short].find((each) => x(to) - x(from) > 7 * each.length);
+    const kind = flaw ? "no-route" : `spell ${relays.length ? `o${sum(relays) % COLOURS}` : "rare"}`;
     return [
-      path(`spell ${relays.length ? `o${sum(relays) % COLOURS}` : "rare"}`, bar(x, from, to, y, 17), hint()),
+      path(kind, bar(x, from, to, y, 17), hint()),
       i > 0 && path("change", `M${x(from)} ${y}v17`),
       fitting && label((x(from) + x(to)) / 2, y + 13, [fitting, hint()], "", "middle"),
     ];
   };
   const title = label(left - 8, y + 13, name, "soft row-label", "end");
-  const onclick = () => look({ link: pair });
-  return svg("g", { "data-pair": pair }, fill(title, { onclick }, []), changes.map(stretch));
+  const pick = asButton(pair, showLink(pair), () => look({ link: pair }));
+  return svg("g", { "data-pair": pair }, fill(title, pick, []), changes.map(stretch));
 }
 
 function drawRoutes() {
@@ -59,11 +76,18 @@ function drawRoutes() {
   const few = every.length <= MOST_ROUTE_ROWS;
   const sender = endsOf(view.link)[0];
   const pairs = few ? every : every.filter((pair) => endsOf(pair)[0] === sender);
-  byId("route-facts").textContent = every.length
-    ? `${every.length} of the ${count(everyLink.length, "pair")} took a detour at some time.` +
-      (few ? "" : ` These are the ones from ${run.hosts[sender]}, the sender of the picked link.`) +
-      " A dashed or struck link is not timely, or leads to a crashed host."
-    : "No packet took a detour.";
+  const ever = (test) => every.filter((pair) => run.routes[pair].some(test)).length;
+  const [detoured, unreached] = [ever(([, relays]) => relays?.length), ever(([, , flaw]) => flaw === "unreachable")];
+  byId("route-facts").textContent = [
+    detoured
+      ? `${detoured} of the ${count(everyLink.length, "pair")} had a detour at some time.`
+      : "No pair had a detour that could be taken.",
+    unreached && `For ${count(unreached, "pair")}, no path at all led to the receiver at some time.`,
+    !few && `These are the ones from ${run.hosts[sender]}, the sender of the picked link.`,
+    "A dashed or struck link or route is not timely, or has a crashed host on it.",
+  ]
+    .filter(Boolean)
+    .join(" ");
   if (!pairs.length) return put(byId("route-chart"));
   const names = pairs.map((pair) =>
     endsOf(pair)
@@ -80,4 +104,5 @@ function setUpRoutes() {
   onChange(["t", "link"], drawCarrying);
   onChange(["link"], drawRoutes);
   drawCarrying();
+  for (const id of ["carrying", "route-chart"]) oneTabStop(byId(id));
 }

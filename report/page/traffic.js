@@ -32,7 +32,9 @@ function trafficFacts() {
     firstWhole < addUp([]).length
       ? ` In the settle window ${busy.toLocaleString("en")} of the ${count(everyLink.length, "link")} carried any.`
       : "";
-  return `${count(total, "packet")}.${judged} A stronger shade is more packets, and a blank is none.`;
+  const what = run.uncounted && ` with the hosts' messages${run.routes ? ", counted at each hop" : ""}`;
+  const shades = "A stronger shade is more packets, and a blank is none.";
+  return `${count(total, "packet")}${what}.${judged} ${shades} ${run.uncounted}`;
 }
 
 function drawTraffic() {
@@ -83,7 +85,11 @@ function drawTraffic() {
         classes("soft", link && "row-label"),
         "end",
       );
-      return link ? fill(text, { onclick: () => pickLink(link) }, []) : text;
+      // A click goes on to the link's plot. A key does not, as that would scroll the focus out of sight.
+      const pick = { ...asButton(link, name, () => look({ link })), onclick: () => pickLink(link) };
+      return link ? fill(text, pick, []) : text;
     }),
   ]);
 }
+
+oneTabStop(byId("traffic"));
