@@ -60,7 +60,17 @@ def _where(match: Match) -> str:
         if EVERY_HOST in match.ends:
             return f"to and from {listed(one or other)}"
         return f"between {listed(one, 'or')} and {listed(other, 'or')}"
-    return " ".join(f"{word} {listed(end)}" for word, end in (("from", one), ("to", other)) if end)
+    if set(one) & set(other):  # no host sends to itself, so each is named with its own receivers
+        ways = {host: tuple(peer for peer in other if peer != host) for host in one}
+        senders = {to: [host for host in one if ways[host] == to] for to in ways.values() if to}
+        *first, last = (_from_to(some, to) for to, some in senders.items())
+        return f"{', '.join(first)}, and {last}," if first else last
+    return _from_to(one, other)
+
+
+def _from_to(senders: Sequence[str], receivers: Sequence[str]) -> str:
+    ends = (("from", senders), ("to", receivers))
+    return " ".join(f"{word} {listed(end, 'or')}" for word, end in ends if end)
 
 
 def _what(behaviour: Behaviour) -> str:

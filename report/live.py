@@ -47,8 +47,8 @@ class Situation:
         self.record, self.scenario = record, record.scenario
         self.outputs: dict[str, Value | None] = dict.fromkeys(self.scenario.hosts)  # of the live hosts
         self.changed_at = 0.0
-        self.has_clients = GOALS[self.scenario.goal].clients
-        self.is_free = GOALS[self.scenario.goal].counts_repeats  # then hosts need not end on the same output
+        self.goal = GOALS[self.scenario.goal]
+        self.has_clients, self.is_free = self.goal.clients, not self.goal.must_agree
         self.served_at: float | None = None  # when a write or cas last succeeded
         self.faults: list[Applied] = []
         self._schedule = [fault for fault in reversed(self.scenario.changes) if fault.at > 0]
@@ -71,19 +71,39 @@ class Situation:
                     self.faults.append(event)
 
     @property
-    def agreed(self) -> bool:
-        values = set(self.outputs.values())
-        return len(values) == 1 and None not in values and not self.is_free
+    def shared(self) -> Value | None:
+        """The answer that all live hosts give, if they give one and are meant to."""
+        value, *others = set(self.outputs.values()) or [None]
+        return None if others or value is None or self.goal.is_blank(value) or self.is_free else value
+
+    @property
+    def missed(self) -> list[str]:
+        """The crashed hosts that the shared answer still takes to be alive."""
+        crashed, shared = (host for host in self.scenario.hosts if host not in self.outputs), self.shared
+        return [host for host in crashed if shared is not None and self.goal.counts_on(shared, host)]
+
+    @property
+    def answers(self) -> list[tuple[Value, list[str]]]:
+        """The hosts that give each answer, the largest group first."""
+        found = words.groups(self.outputs)
+        return [(value, hosts) for value, hosts in found if not (value is None or self.goal.is_blank(value))]
 
     def agreement(self) -> str:
-        found, live = words.groups(self.outputs), len(self.outputs)
-        if not found or found[0][0] is None:
+        answers, live = self.answers, len(self.outputs)
+        given = [value for value in self.outputs.values() if value is not None]
+        if not given:
             return "no output yet"
         if self.is_free:
             return f"the last output came at {self.changed_at:.1f} s"
-        if len(found) == 1:
+        if missed := self.missed:
+            return (
+                f"every live host still counts on the crashed {words.show_hosts(missed, self.scenario.hosts)}"
+            )
+        if self.shared is not None:
             return f"all {live} live hosts agree" if live > 1 else "one host is live"
-        return f"no agreement: at most {len(found[0][1])} of {live} live hosts have the same output"
+        if len(answers) < 2 and (blank := [value for value in given if self.goal.is_blank(value)]):
+            return f"{words.show_value(blank[0], self.scenario)}: {len(blank)} of {words.count(live, 'live host')}"
+        return f"no agreement: at most {len(answers[0][1])} of {live} live hosts have the same output"
 
     def serving(self, now: float) -> bool:
         return self.served_at is not None and now - self.served_at < SERVING_WITHIN
@@ -102,7 +122,7 @@ class Situation:
             return f"at {show_time(self._schedule[-1].at)}, {self._schedule[-1]}"
         if now < self.scenario.settle_from:
             return f"at {show_time(self.scenario.settle_from)}, the settle window opens"
-        return "the end" + "; the outputs must now hold still" * GOALS[self.scenario.goal].follows_from_graph
+        return "the end" + "; the outputs must now hold still" * self.goal.follows_from_graph
 
 
 class View:
@@ -155,13 +175,14 @@ class Screen(View):
         lines += _hosts(situation, width, max(min(height - 10, ONE_BY_ONE), 3))
         if situation.has_clients:
             lines += [Text(), plain(situation.service(now), "green" if situation.serving(now) else "yellow")]
-        elif situation.agreed:
+        elif situation.shared is not None and not situation.missed:
             lines += [
                 Text(),
                 plain(f"✓ {situation.agreement()}, since {situation.changed_at:.1f} s", "green"),
             ]
         else:
-            lines += [Text(), plain("≠ " * (not situation.is_free) + situation.agreement(), "yellow")]
+            differ = not situation.is_free and len(situation.answers) > 1
+            lines += [Text(), plain("≠ " * differ + situation.agreement(), "yellow")]
         for line in lines:
             line.truncate(width, overflow="ellipsis")
         self._live.start()
@@ -183,8 +204,8 @@ class Lines(View):
     def show(self, situation: Situation, now: float) -> None:
         self._tell_faults(situation)
         state = situation.service(now) if situation.has_clients else situation.agreement()
-        if situation.agreed and not situation.has_clients:
-            state += f": {words.show_value(next(iter(situation.outputs.values())), situation.scenario, 80)}"
+        if situation.shared is not None:
+            state += f": {words.show_value(situation.shared, situation.scenario, 80)}"
         if state != self._said or time.monotonic() - self._said_at >= PLAIN_AT_LEAST_EVERY:
             self._said, self._said_at = state, time.monotonic()
             self._say(situation, now, f"{state}; next: {situation.next_up(now)}")
@@ -223,6 +244,7 @@ def _progress(now: float, duration: float, width: int) -> Text:
 def _hosts(situation: Situation, width: int, room: int) -> list[Text]:
     hosts, outputs = situation.scenario.hosts, situation.outputs
     found = words.groups(outputs)
+    odd = [] if situation.is_free else [value for value, _ in situation.answers[1:]]
     if len(hosts) <= room:
         listed = [[host] for host in hosts]
     else:
@@ -234,11 +256,13 @@ def _hosts(situation: Situation, width: int, room: int) -> list[Text]:
     for label, (host, *_) in zip(labels, listed, strict=True):
         label.align("left", column)
         if host in outputs:
-            mark = plain("  ") if outputs[host] == found[0][0] else plain("≠ ", "yellow")
+            mark = plain("≠ ", "yellow") if outputs[host] in odd else plain("  ")
             shown = words.show_value(outputs[host], situation.scenario, max(width - column - 4, 12))
             lines.append(Text.assemble(mark, label, "  ", plain(shown)))
         else:
             lines.append(Text.assemble("✗ ", label, "  crashed", style="dim"))
     if unlisted := len(hosts) - sum(map(len, listed)):
-        lines.append(plain(f"≠ and {words.count(unlisted, 'more host')} with other outputs", "dim"))
+        lines.append(
+            plain(f"{'≠' if odd else ' '} and {words.count(unlisted, 'more host')} with other outputs", "dim")
+        )
     return lines

@@ -53,8 +53,12 @@ function drawArrows({ nodes, edges }, large) {
   const drawEdge = ({ link, kind }) =>
     svg(
       "g",
-      { class: classes("edge", kind, large && link === view.link && "picked"), "data-link": link },
-      tip(`${showLink(link)} is ${behaviourAt(link, view.t).text}`),
+      {
+        class: classes("edge", kind, large && link === view.link && "picked"),
+        "data-link": link,
+        ...(large ? asButton(link, describeLink(link, view.t), () => look({ link })) : {}),
+      },
+      tip(describeLink(link, view.t)),
       arrow(...endsOf(link).map((host) => places[host]), kind),
     );
   const drawNode = ({ kind, badge }, host) => {
@@ -96,7 +100,7 @@ function arrowLegend() {
   const node = (kind) => svg("g", { class: classes("node", kind) }, circleFor(kind, [15, 10], 8));
   return [
     [edge("timely"), "timely"],
-    [edge("untimely"), "not timely"],
+    [edge("untimely"), run.goal.links ? "not timely, or to a crashed host" : "not timely"],
     Object.keys(run.stalls).length && [edge("untimely stalled"), "holding packets back"],
     run.goal.links && [edge("wrong"), "chosen, but not timely or from a crashed host"],
     [node("dead"), "crashed"],

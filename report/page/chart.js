@@ -73,8 +73,8 @@ function bar(x, from, to, y, height) {
 function setUpCharts(drawAll) {
   const redraw = () => {
     centreSight();
-    byId("zoom-out").disabled = view.zoom === 1;
-    byId("zoom-in").disabled = run.end / view.zoom < 0.1;
+    disable(byId("zoom-out"), view.zoom === 1);
+    disable(byId("zoom-in"), run.end / view.zoom < 0.1);
     drawAll();
   };
   byId("zoom-in").onclick = () => look({ zoom: view.zoom * ZOOM_STEP });

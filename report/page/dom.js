@@ -35,7 +35,8 @@ function oneTabStop(list) {
     const stop = (inside ? (same ?? current) : (current ?? same)) ?? all[Math.min(place, all.length - 1)];
     makeStop(all, stop);
     // An empty list holds the focus itself.
-    if (inside) (stop ?? fill(list, { tabindex: -1 }, [])).focus({ preventScroll: true });
+    const dropped = inside && [document.body, list].includes(document.activeElement);
+    if (dropped) (stop ?? fill(list, { tabindex: -1 }, [])).focus({ preventScroll: true });
   };
   list.addEventListener("focusin", ({ target }) => {
     const all = items();

@@ -28,28 +28,36 @@ function outputPicture(number, self, t) {
     ),
     badge: host === value.leader ? "★" : suspects.has(host) && "?",
   }));
-  const sound = (link) => behaviourAt(link, t).timely && !isDead(endsOf(link)[0], t);
-  // An edge into a crashed host harms nobody.
-  const kindOf = (link) =>
-    sound(link) ? "timely" : isDead(endsOf(link)[1], t) && !MANY ? "untimely" : "wrong";
+  // An edge into a crashed host harms nobody. The matrix has no mark for that.
+  const harmless = (link) => !MANY && isDead(endsOf(link)[1], t);
+  const kindOf = (link) => (behaviourAt(link, t).timely ? "timely" : harmless(link) ? "untimely" : "wrong");
   return { nodes, edges: members(value.edges).map((link) => ({ link, kind: kindOf(link) })) };
 }
 
-function statusOf(host, { live, outputs, groups, common, agreed }) {
+function statusOf(host, { live, outputs, groups, common, agreed, missed }) {
   if (isDead(host, view.t)) return { mark: "✗", text: "crashed", card: "gone" };
   if (outputs[host] === undefined) return { mark: "", text: "no output" };
-  if (isPaused(host, view.t)) return { mark: "‖", text: "paused", card: outputs[host] !== common && "odd" };
-  if (agreed) return { mark: "", text: "✓ agrees", tone: "agrees" };
-  if (outputs[host] === common) return { mark: "", text: `${groups[0].length} of ${live.length} alike` };
-  return { mark: "≠", text: "differs", tone: "differs", card: "odd" };
+  const compared = run.mustAgree && !isBlank(outputs[host]);
+  const odd = compared && outputs[host] !== common;
+  if (isPaused(host, view.t)) return { mark: "‖", text: "paused", card: odd && "odd" };
+  if (!compared) return { mark: "", text: "" };
+  if (odd) return { mark: "≠", text: "differs", tone: "differs", card: "odd" };
+  if (agreed && !missed.length) return { mark: "", text: "✓ agrees", tone: "agrees" };
+  return { mark: "", text: `${groups[0].length} of ${live.length} alike` };
 }
+
+const pickHost = (host) => look({ host: host === view.host ? null : host });
 
 function hostCard(host, standing, title = run.hosts[host]) {
   const [number, status] = [standing.outputs[host], statusOf(host, standing)];
   const text = run.values[number]?.text ?? "";
   return html(
     "figure",
-    { class: classes("card", status.card, host === view.host && "picked"), "data-host": host },
+    {
+      class: classes("card", status.card, host === view.host && "picked"),
+      "data-host": host,
+      ...(MANY ? {} : asButton(host, `${title}: ${text}. ${status.text}`, () => pickHost(host))),
+    },
     html(
       "figcaption",
       {},
@@ -68,7 +76,7 @@ function hostCard(host, standing, title = run.hosts[host]) {
 // With many hosts, one output is shown large, and a chip for each host tells who holds which.
 function drawMany(standing) {
   const host = view.host ?? standing.groups[0]?.[0] ?? 0;
-  const others = (standing.groups.find((group) => group.includes(host))?.length ?? 1) - 1;
+  const others = ([...standing.groups, standing.blank].find((some) => some.includes(host))?.length ?? 1) - 1;
   put(
     byId("hosts"),
     hostCard(host, standing, run.hosts[host] + (others ? `, and ${count(others, "other")} alike` : "")),
@@ -81,10 +89,21 @@ function drawMany(standing) {
   });
 }
 
-function drawAgreement({ live, groups, agreed }) {
-  const some = groups.length > 1 ? `≠ ${count(groups.length, "different output")}` : "Waiting for outputs";
-  byId("agreement").textContent = agreed ? `✓ All ${count(live.length, "live host")} agree` : some;
-  byId("agreement").className = agreed ? "agrees" : "differs";
+// In words, and with a tone only where the goal makes it right or wrong.
+function agreementOf({ live, outputs, blank, groups, agreed, missed }) {
+  const all = count(live.length, "live host");
+  if (blank.length && groups.length < 2)
+    return [`${blank.length} of ${all}: ${run.values[outputs[blank[0]]].text}`];
+  if (!groups.length) return ["No output yet"];
+  if (!run.mustAgree) return [groups[1] ? `${groups.length} outputs, which may differ` : ""];
+  if (groups[1]) return [`≠ ${count(groups.length, "different output")}`, "differs"];
+  if (missed.length) return [`All still count on crashed ${clip(showHosts(missed), 20)}`];
+  if (!agreed) return ["Waiting for outputs"];
+  return live[1] === undefined ? ["One host is live"] : [`✓ All ${all} agree`, "agrees"];
+}
+
+function drawAgreement(standing) {
+  [byId("agreement").textContent, byId("agreement").className = "quiet"] = agreementOf(standing);
 }
 
 function drawGraphs() {
@@ -121,10 +140,11 @@ function setUpGraphs() {
     html("button", {
       type: "button",
       title: run.hosts[host],
-      onclick: () => look({ host: host === view.host ? null : host }),
+      onclick: () => pickHost(host),
     });
   if (MANY) put(byId("chips"), everyHost.map(chip));
   putLegend("graph-legend", MANY ? matrixLegend() : arrowLegend());
   onChange(["t", "host", "link"], drawGraphs);
   drawGraphs();
+  for (const id of ["truth", "hosts", "chips"]) oneTabStop(byId(id));
 }

@@ -50,9 +50,13 @@ function delayScale(values) {
 }
 
 function ruleMarks(link, x) {
-  const spans = run.rules[link].map(([from], i, all) => ({
+  const downs = endsOf(link).flatMap((host) => downtimes[host].flatMap(({ from, to }) => [from, to]));
+  const turns = [...run.rules[link].map(([t]) => t), ...downs].filter((t) => t < run.end).sort((a, b) => a - b);
+  const textAt = (t) => behaviourAt(link, t).text;
+  const changes = turns.filter((t, i) => !i || textAt(t) !== textAt(turns[i - 1]));
+  const spans = changes.map((from, i) => ({
     from,
-    to: all[i + 1]?.[0] ?? run.end,
+    to: changes[i + 1] ?? run.end,
     ...behaviourAt(link, from),
   }));
   const strip = ({ from, to }) => bar(x, from, to, 6, 20);

@@ -1,8 +1,8 @@
 // A run on a topology: the map with the picked link's path, and each cable's queue over time.
 
-const MAP_WIDTH = 1000;
 const MAP_MOST_HEIGHT = 520;
-const MAP_MARGIN = 60;
+const MAP_MARGIN = 36;
+const MAP_NARROW = 600;
 const MOST_NAMED_SWITCHES = 45;
 const QUEUE_LANE = 54;
 
@@ -28,13 +28,60 @@ function queueAt(cable, t) {
   return waits?.[Math.min(Math.floor(t / run.map.binWidth), waits.length - 1)] ?? 0;
 }
 
-function fittedPlaces() {
+// In pixels, so that labels keep their size. A narrow map is drawn taller, which leaves them more room.
+function fittedPlaces(width) {
   const sides = [0, 1].map((axis) => run.map.places.map((place) => place[axis]));
   const [left, top] = sides.map((side) => Math.min(...side));
   const [wide, high] = sides.map((side) => Math.max(...side) - Math.min(...side));
-  const scale = Math.min((MAP_WIDTH - 2 * MAP_MARGIN) / wide, (MAP_MOST_HEIGHT - MAP_MARGIN) / high, 1e9);
-  const fit = ([x, y]) => [(MAP_WIDTH - wide * scale) / 2 + (x - left) * scale, MAP_MARGIN / 2 + (y - top) * scale];
-  return { places: run.map.places.map(fit), height: high * scale + MAP_MARGIN };
+  const mostDown = Math.min((MAP_MOST_HEIGHT - 2 * MAP_MARGIN) / high, 1e9);
+  const across = Math.min((width - 2 * MAP_MARGIN) / wide, mostDown);
+  const down = Math.min(across * Math.max(MAP_NARROW / width, 1), mostDown);
+  const fit = ([x, y]) => [(width - wide * across) / 2 + (x - left) * across, MAP_MARGIN + (y - top) * down];
+  return { places: run.map.places.map(fit), height: high * down + 2 * MAP_MARGIN };
+}
+
+// Each name takes the first free side of its switch, those of hosts and of the path first. One that finds none
+// is left to the switch's tip.
+function switchLabels(places, way, width) {
+  const hasHost = (number) => run.map.ofHosts.includes(number);
+  const rank = (number) => 2 * way.includes(number) + hasHost(number);
+  const named = range(places.length).filter((number) => places.length <= MOST_NAMED_SWITCHES || way.includes(number));
+  const pen = html("canvas").getContext("2d");
+  pen.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
+  const taken = named.map((number) => [places[number][0] - 5, places[number][1] - 5, 10, 10]);
+  const isFree = ([x, y, w, h]) => taken.every(([a, b, c, d]) => x >= a + c || a >= x + w || y >= b + d || b >= y + h);
+  const place = (number) => {
+    const [[x, y], name] = [places[number], clip(run.map.switches[number], 22)];
+    const wide = pen.measureText(name).width + 4;
+    const sides = [
+      [x - wide / 2, y - 24],
+      [x - wide / 2, y + 9],
+      [x + 9, y - 8],
+      [x - 9 - wide, y - 8],
+      [x + 4, y - 23],
+      [x - 4 - wide, y - 23],
+      [x + 4, y + 8],
+      [x - 4 - wide, y + 8],
+    ];
+    const room = sides.map(([left, top]) => [clamp(left, 0, width - wide), top, wide, 15]).find(isFree);
+    if (!room) return null;
+    taken.push(room);
+    return label(room[0] + wide / 2, room[1] + 12, name, hasHost(number) ? "strong halo" : "soft halo", "middle");
+  };
+  return named.sort((a, b) => rank(b) - rank(a)).map(place);
+}
+
+function describeCable(cable) {
+  const wait = queueAt(cable, view.t);
+  return `${showCable(cable)} is ${cableAt(cable, view.t).text}${wait >= 0.001 ? `. Queue: ${showTime(wait)}` : ""}`;
+}
+
+// A finger or a key cannot point, so a picked cable is told under the map.
+let pickedCable = null;
+
+function pickCable(cable) {
+  pickedCable = cable;
+  drawMap();
 }
 
 // Each direction keeps to its own right, and ends in half an arrow.
@@ -43,24 +90,27 @@ function cableMark(cable, places, onPath) {
   const length = Math.hypot(x2 - x1, y2 - y1) || 1;
   const [dx, dy] = [(x2 - x1) / length, (y2 - y1) / length];
   const at = (along, aside) => [x1 + dx * along - dy * aside, y1 + dy * along + dx * aside];
-  const { kind, timely, text } = cableAt(cable, view.t);
-  const [wait, end] = [queueAt(cable, view.t), Math.max(length - 9, length / 2)];
+  const { kind, timely } = cableAt(cable, view.t);
+  const end = Math.max(length - 9, length / 2);
   const plain = timely && kind !== "overloaded";
   const line = `M${at(0, 2.5)}L${at(end, 2.5)}${onPath || !plain ? `L${at(end - 10, 8)}` : ""}`;
   return svg(
     "g",
-    { class: classes("cable", !timely && "untimely", kind, onPath && "on-path"), "data-cable": showCable(cable) },
-    tip(`${showCable(cable)} is ${text}${wait >= 0.001 ? `. Queue: ${showTime(wait)}` : ""}`),
-    onPath && path("glow", line),
+    {
+      class: classes("cable", !timely && "untimely", kind, onPath && "on-path"),
+      "data-cable": showCable(cable),
+      ...asButton(cable, describeCable(cable), () => pickCable(cable)),
+    },
+    tip(describeCable(cable)),
+    path("glow", line),
     path("wire", line),
     kind === "cut" && path("cross", cross(...at(length / 2, 2.5), 5)),
   );
 }
 
-function switchMark([x, y], number, way) {
+function switchMark([x, y], number) {
   const host = run.map.ofHosts.indexOf(number);
   const name = run.map.switches[number];
-  const named = run.map.switches.length <= MOST_NAMED_SWITCHES || way.includes(number);
   const dead = host >= 0 && isDead(host, view.t);
   return svg(
     "g",
@@ -68,25 +118,27 @@ function switchMark([x, y], number, way) {
     tip(host >= 0 ? `${name}, with its host` : name),
     svg("circle", { cx: x, cy: y, r: host >= 0 ? 8 : 4.5 }),
     dead && path("cross", cross(x, y, 5)),
-    named && label(x, y - 12, clip(name, 22), host >= 0 ? "strong halo" : "soft halo", "middle"),
   );
 }
 
 function drawMap() {
-  const { places, height } = fittedPlaces();
+  const width = Math.max(byId("map").clientWidth - 20, 200);
+  const { places, height } = fittedPlaces(width);
   const way = n > 1 ? pathAt(view.link, view.t) : [];
   const onPath = ([a, b]) => way.includes(a) && way[way.indexOf(a) + 1] === b;
   put(
     byId("map"),
     svg(
       "svg",
-      { viewBox: `0 0 ${MAP_WIDTH} ${height}`, role: "img", "aria-label": "The switches and cables" },
+      { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "The switches and cables" },
       run.map.cables.map((ends, cable) => cableMark(cable, places, onPath(ends))),
-      places.map((place, number) => switchMark(place, number, way)),
+      places.map(switchMark),
+      switchLabels(places, way, width),
     ),
+    html("p", { id: "cable-facts" }, pickedCable === null ? "Pick a cable to read it." : describeCable(pickedCable)),
   );
   byId("path-facts").textContent =
-    n > 1 ? `At ${showTime(view.t)}, ${showLink(view.link)} is ${behaviourAt(view.link, view.t).text}.` : "";
+    n > 1 ? `At ${showTime(view.t)}, ${describeLink(view.link, view.t)}.` : "";
 }
 
 function queueRow([cable, waits], row, x, left) {
@@ -128,5 +180,7 @@ function setUpMap() {
     [path("cross", cross(15, 10, 5)), "cut, or crashed"],
   ]);
   onChange(["t", "link"], drawMap);
+  addEventListener("resize", drawMap);
   drawMap();
+  oneTabStop(byId("map"));
 }

@@ -33,7 +33,7 @@ function drawMatrix({ nodes, edges }) {
   };
   cells.onpointermove = (event) => {
     const link = linkUnder(event);
-    hint.textContent = link === null ? "" : `${showLink(link)} is ${behaviourAt(link, view.t).text}`;
+    hint.textContent = link === null ? "" : describeLink(link, view.t);
   };
   cells.onpointerdown = (event) => linkUnder(event) !== null && pickLink(linkUnder(event));
   return svg(
@@ -75,7 +75,7 @@ function matrixLegend() {
     [path("frame", box(10, 5, 10, 10)), "not timely, or not chosen"],
     run.goal.links && [
       [cell("wrong"), path("struck", cross(15, 10, 5))],
-      "chosen, but not timely or from a crashed host",
+      "chosen, but not timely or with a crashed end",
     ],
     [path("struck", "M0 10H30"), "crashed"],
     run.goal.absent && [path("cells out", box(0, 6, 30, 8)), run.goal.absent],
