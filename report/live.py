@@ -102,7 +102,8 @@ class Situation:
         if self.shared is not None:
             return f"all {live} live hosts agree" if live > 1 else "one host is live"
         if len(answers) < 2 and (blank := [value for value in given if self.goal.is_blank(value)]):
-            return f"{words.show_value(blank[0], self.scenario)}: {len(blank)} of {words.count(live, 'live host')}"
+            said = words.show_value(blank[0], self.scenario)
+            return f"{len(blank)} of {words.count(live, 'live host')}: {said}"
         return f"no agreement: at most {len(answers[0][1])} of {live} live hosts have the same output"
 
     def serving(self, now: float) -> bool:
