@@ -52,6 +52,7 @@ def hunt(
 ) -> None:
     """Find a network that breaks an algorithm or a program, and shrink it."""
     from ..report.progress import showing
+    from ..report.story_words import in_lines
 
     limits, began = Limits.of(budget, runs, jobs, scheduler, backend and backend.lower()), time.monotonic()
     sizes, kinds = host_counts(hosts) or None, values_of(faults) or None
@@ -69,7 +70,8 @@ def hunt(
     if as_json:
         print(json.dumps(findings.to_json(), indent=1))
     else:
-        print("\n".join(map(printable, str(findings).splitlines())))
+        story = [printable(line) for line in in_lines(findings.result)] if findings.result else []
+        print("\n".join(map(printable, "\n".join(findings.lines(story)).splitlines())))
         if findings.counterexample and findings.folder:
             file = shlex.quote(str(findings.folder / FILE))
             print(printable(f"Replay: timelinet run {file} --backend {findings.backend}"))

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import count
 from typing import Any
 
 from ..model.events import Applied, Event, Failure, Output
 from ..model.graph import Link
 from ..model.scenario import Scenario
-from ..model.stretches import Message, Moments, Print, Span, Stretch, Timer, by_interest
+from ..model.stretches import Message, Moments, Print, Span, Step, Stretch, Timer, by_interest
 from ..model.traffic import LinkTraffic
 from ..nodes.witness import LONGEST, excerpt
 
@@ -24,7 +23,8 @@ class Tracked:
 
     def __init__(self, journal: "Journal", sent: float, link: Link, body: Any, tally: LinkTraffic) -> None:
         self.journal, self.sent, self.link, self.body, self.tally = journal, sent, link, body, tally
-        self.number, self.part = next(journal.numbers), journal.part.number
+        self.number, self.part = journal.count, journal.part.number
+        journal.count += 1
         self.arrived: float | None = None
 
     def note_arrived(self, sent_at: float, delay: float) -> None:
@@ -40,6 +40,7 @@ class _Part:
     def __init__(self, number: int, start: float) -> None:
         self.number, self.start, self.end = number, start, math.inf
         self.entries: list[Tracked | Timer | Print] = []
+        self.steps: list[Step] = []
 
 
 class Journal:
@@ -52,7 +53,7 @@ class Journal:
     def __init__(
         self, scenario: Scenario, focus: Span | None, spare: Callable[[Stretch], bool] | None, may_rest: bool
     ) -> None:
-        self.numbers, self.part = count(), _Part(0, 0.0)
+        self.count, self.part = 0, _Part(0, 0.0)  # `count` is of the messages so far
         self._parts, self._moments, self._focus, self._spare = [self.part], Moments(scenario), focus, spare
         self._size = min(max(len(scenario.hosts) ** 2 // 4, 256), 1024)
         self._most = KEPT_FOR_FOCUS if focus else KEPT
@@ -149,4 +150,5 @@ def _in_words(part: _Part) -> Stretch:
             stretch.timers.append(entry._replace(t=round(entry.t, 6), age=round(entry.age, 6)))
         else:
             stretch.prints.append(entry._replace(t=round(entry.t, 6)))
+    stretch.steps = [step._replace(t=round(step.t, 6)) for step in part.steps]
     return stretch

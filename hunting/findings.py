@@ -1,5 +1,6 @@
 """What a hunt came to, for programs and in words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -44,19 +45,23 @@ class Findings:
     found: bool = False
     backend: str = "sim"
     repeats: dict[str, int] | None = None
+    result: Result | None = field(default=None, repr=False, compare=False)  # of the counterexample's run
 
     def to_json(self) -> dict[str, Any]:
-        data = {key: value for key, value in vars(self).items() if key != "folder"}
+        data = {key: value for key, value in vars(self).items() if key not in ("folder", "result")}
         saved = self.folder / FILE if self.folder and self.counterexample else None
         return {"found": self.found, **data, "counterexample": saved and str(saved)}
 
     def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self, story: Sequence[str] = ()) -> list[str]:
         if not self.counterexample:
-            return "\n".join([self.reason, *self.notes])
+            return [self.reason, *self.notes]
         size = f"{count(self.hosts or 0, 'host')} and {count(self.faults or 0, 'fault')}"
         steps = [f"  {number}. {step}" for number, step in enumerate(self.steps, 1)]
         opening = f"Found a counterexample in {count(self.runs, 'run')}. With {size}{':' if steps else '.'}"
-        return "\n".join([opening, *steps, self.reason, *self.notes])
+        return [opening, *steps, self.reason, *story, *self.notes]
 
 
 def tried(quarry: Quarry, tally: Tally) -> dict[str, Any]:

@@ -107,6 +107,7 @@ def concluded(findings: Findings, quarry: Quarry, find: Find, result: Result) ->
         repeats=find.repeats and dict(zip(("failed", "runs"), find.repeats, strict=True)),
         counterexample=scenario_of(quarry, find) if find.run else result.record.scenario,
         notes=notes + findings.notes,
+        result=result,
     )
 
 

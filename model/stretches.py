@@ -16,6 +16,7 @@ from .units import seconds
 KEPT_FILE, SPARE_FILE = "messages.jsonl", "more-messages.jsonl"  # in a run folder
 FEW = 6  # moments of each kind
 Span = tuple[float, float]
+State = tuple[tuple[str, str], ...]  # a host's variables: each name with its value as text
 
 
 class Message(NamedTuple):
@@ -42,6 +43,20 @@ class Print(NamedTuple):
     text: str
 
 
+class Step(NamedTuple):
+    """One call of a handler in the simulator. A heartbeat that did nothing is none."""
+
+    t: float
+    host: str
+    on: str  # start, heartbeat, message, timer, request or input
+    text: str  # what came, or the timer's name. Nothing, where the `Message` has all of it
+    received: int | None  # the number of that message
+    sent: tuple[int, int]  # from which number, and up to which, the messages are its own
+    events: tuple[int, int]  # the same for positions among the run's events
+    before: State | None
+    after: State | None
+
+
 @dataclass
 class Stretch:
     """All that was sent, arrived, ran out or was printed from `start` to `end`."""
@@ -52,16 +67,35 @@ class Stretch:
     messages: list[Message] = field(default_factory=list)
     timers: list[Timer] = field(default_factory=list)
     prints: list[Print] = field(default_factory=list)
+    steps: list[Step] = field(default_factory=list)  # in the order in which they were taken
 
     def to_json(self) -> dict[str, Any]:
         """A message has its text as a position in `texts`, since most go to many hosts."""
         texts: dict[str, int] = {}
         messages = [(*m[:4], texts.setdefault(m.text, len(texts)), m.arrived) for m in self.messages]
-        return {**vars(self), "messages": messages, "texts": list(texts)}
+
+        def numbered(state: State | None) -> list[int] | None:
+            return (
+                None if state is None else [texts.setdefault(t, len(texts)) for pair in state for t in pair]
+            )
+
+        states: dict[State | None, int] = {}
+        steps = [
+            (*step[:-2], *(states.setdefault(state, len(states)) for state in step[-2:]))
+            for step in self.steps
+        ]
+        tables = {"steps": steps, "states": list(map(numbered, states))}
+        return {**vars(self), "messages": messages, **tables, "texts": list(texts)}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Stretch":
         texts = dict(enumerate(map(str, data["texts"])))
+        states = {
+            position: None
+            if row is None
+            else tuple((texts[a], texts[b]) for a, b in zip(row[::2], row[1::2], strict=True))
+            for position, row in enumerate(data.get("states", ()))
+        }
         return cls(
             int(data["number"]),
             float(data["start"]),
@@ -74,12 +108,26 @@ class Stretch:
             ],
             [Timer(float(t), host, str(name), float(age)) for t, host, name, age in data["timers"]],
             [Print(float(t), host, str(text)) for t, host, text in data["prints"]],
+            [
+                Step(
+                    float(t),
+                    host,
+                    str(on),
+                    str(text),
+                    None if got is None else int(got),
+                    (int(a), int(b)),
+                    (int(c), int(d)),
+                    states[before],
+                    states[after],
+                )
+                for t, host, on, text, got, (a, b), (c, d), before, after in data.get("steps", ())
+            ],
         )
 
     @property
     def hosts(self) -> set[str]:
         ends = {host for message in self.messages for host in (message.sender, message.receiver)}
-        return ends | {entry.host for entry in (*self.timers, *self.prints)}
+        return ends | {entry.host for entry in (*self.timers, *self.prints, *self.steps)}
 
 
 class Placed(Protocol):

@@ -1,5 +1,6 @@
 """`report.html`: one file, with the run's data, its style and its scripts inside."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
@@ -17,13 +18,15 @@ from ..model.graph import show_link
 from ..model.record import Record
 from ..model.text import printable
 from ..model.units import show_time
-from . import page_hosts, page_links, page_map, page_messages, page_routes, page_service, words
+from . import page_hosts, page_links, page_map, page_messages, page_routes, page_service, story_words, words
 from .page_messages import as_script
 from .sources import Sources
+from .story import Story
+from .subjects import opens_with_story
 from .thinning import Thinner
 
 PAGE = Path(__file__).with_name("page")
-STYLES = ("theme", "layout", "marks", "map")
+STYLES = ("theme", "layout", "past", "player", "marks", "map")
 SCRIPTS = (
     "dom",
     "run",
@@ -40,9 +43,14 @@ SCRIPTS = (
     "map",
     "service",
     "messages",
+    "kinds",
+    "detail",
     "steps",
     "diagram",
+    "past",
+    "operations",
     "player",
+    "history",
     "main",
 )
 
@@ -58,8 +66,8 @@ MOST_TIMING_ROWS = 24
 
 def render_page(result: Result) -> str:
     record, scenario = result.record, result.record.scenario
-    sources = Sources(result)
-    data, demands = page_data(result, sources), demands_of(Window(record))
+    story = Story(sources := Sources(result))
+    data, demands = page_data(result, story), demands_of(Window(record))
     left = _room(record) - len(data.encode(errors="replace"))
     return _template().render(
         result=result,
@@ -81,15 +89,20 @@ def render_page(result: Result) -> str:
         script=_inline(SCRIPTS, "js"),
         data=data,
         messages=as_script(
-            page_messages.messages(sources, min(max(left, LEAST_FOR_MESSAGES), MOST_FOR_MESSAGES))
+            page_messages.messages(story, min(max(left, LEAST_FOR_MESSAGES), MOST_FOR_MESSAGES))
         ),
-        culprit=_culprit(sources),
+        story=story if (has_story := opens_with_story(scenario.goal)) else None,
+        why=story_words.why(story),
+        waiting=story_words.waiting(story),
+        caveat=story_words.caveat(story),
+        culprit=None if has_story else _culprit(sources),
     )
 
 
-def page_data(result: Result, sources: Sources | None = None) -> str:
+def page_data(result: Result, story: Story | None = None) -> str:
     """The run as JSON for a script element, thinned until it fits its room."""
-    record, scenario, sources = result.record, result.record.scenario, sources or Sources(result)
+    story = story or Story(Sources(result))
+    record, scenario, sources = result.record, result.record.scenario, story.sources
     end, plan, stalls, paths = sources.end, sources.plan, sources.stalls, sources.paths
     history, explainer = sources.history, sources.explainer
     goal = GOALS[scenario.goal]
@@ -102,7 +115,8 @@ def page_data(result: Result, sources: Sources | None = None) -> str:
         "heartbeat": scenario.heartbeat,
         "focus": record.focus,
         "start": _start(sources),
-        **page_service.service(record),
+        "moments": _moments(story),
+        **page_service.service(record, story.subject.operations),
     }
     room = _room(record) - (LEAST_FOR_MESSAGES if record.stretches else 0)
     points = int(room / BYTES_PER_POINT)
@@ -122,6 +136,14 @@ def page_data(result: Result, sources: Sources | None = None) -> str:
         if size <= room or points <= FEWEST_POINTS:
             return text
         points = int(points * min(room / size, 0.6))
+
+
+def _moments(story: Story) -> list[float]:
+    """Where the arrow keys stop, besides faults and changes of output."""
+    broken = [found.at_s for found in story.sources.result.properties.values() if found.at_s is not None]
+    calls = [call.t for op in story.subject.operations for call in (op.asked, op.answered) if call]
+    steps = [act.t for act in story.weightiest(page_messages.MOST_TELLING)]
+    return sorted({round(min(t, story.sources.end), 6) for t in (*broken, *calls, *steps)})
 
 
 def _room(record: Record) -> float:
@@ -152,8 +174,18 @@ def _template() -> Template:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"text": printable, "time": show_time, "link": show_link}
+    environment.filters |= {
+        "text": printable,
+        "at_backticks": _at_backticks,
+        "time": show_time,
+        "link": show_link,
+    }
     return environment.from_string((PAGE / "page.html").read_text(encoding="utf-8"))
+
+
+def _at_backticks(text: str) -> list[str]:
+    """Every second part is code."""
+    return re.split("`([^`]+)`", printable(text))
 
 
 def _inline(names: Iterable[str], suffix: str) -> str:

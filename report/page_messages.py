@@ -1,144 +1,132 @@
-"""The page's data for the space-time diagram: as many stretches as fit. page/messages.js reads this."""
+"""The page's data on messages and steps: the story, and as many stretches as fit. page/messages.js reads this."""
 
 import json
-import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from enum import IntEnum
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..model.events import Output
 from ..model.graph import Link
-from ..model.scenario import Scenario
-from ..model.stretches import Message, Moments, Stretch, by_interest, spans_of
+from ..model.stretches import Message, Moments, State, Stretch, by_interest, spans_of
 from ..model.text import printable
-from . import words
-from .sources import Sources
+from . import story_words, words
+from .acts import Act
+from .story import Story
 from .triggers import link_behind, show_trigger
 
-HELD_FROM = 0.002  # seconds beyond the link's own delay
+MOST_TELLING, MOST_IN_PAST = 40, 400
+FIRST_WITH_STATES = 4  # stretches. The others get theirs if room is left
+Rows = dict[str, dict[Any, list[Any]]]
 
 
-class Fate(IntEnum):
-    DELIVERED = 0
-    HELD = 1  # and let through later
-    LOST = 2
-    STILL_HELD = 3
-    ON_ITS_WAY = 4  # when the run ended
-    UNHEARD = 5  # it reached a host that was down
-
-
-class Fates:
-    def __init__(self, sources: Sources) -> None:
-        record, self._paths = sources.record, sources.paths
-        self._plan, self._stalls, self._end = sources.plan, sources.stalls, record.end.t
-        # Links keep order, so a message that a later one has overtaken is lost.
-        self._arrived_up_to: dict[Link, float] = {}
-        for link, on in record.traffic.links.items() if record.traffic else ():
-            bins = [position for position, delay in enumerate(on.most) if delay is not None]
-            self._arrived_up_to[link] = bins[-1] * on.width - 1e-5 if bins else -1.0
-        for message in (message for stretch in record.stretches for message in stretch.messages):
-            link = (message.sender, message.receiver)
-            if message.arrived is not None and message.sent > self._arrived_up_to.get(link, -1.0):
-                self._arrived_up_to[link] = message.sent
-
-    def of(self, message: Message) -> Fate:
-        link, sent, arrived = (message.sender, message.receiver), message.sent, message.arrived
-        since, _, behaviour = self._plan.timelines[link].rule_at(sent)
-        path = self._paths.at(link, sent)[1].kind if self._paths else ""
-        cut = behaviour.drops_all or path == "cut"
-        if arrived is None and (cut or sent < self._arrived_up_to.get(link, -1.0)):
-            return Fate.LOST
-        if arrived is not None and self._plan.down_since(message.receiver, arrived) is not None:
-            return Fate.UNHEARD
-        until, stalls = self._end if arrived is None else arrived, self._stalls[link]
-        position = bisect_left(stalls, (until, math.inf))
-        held = path == "held" or (
-            position > 0
-            and stalls[position - 1][1] > (until if arrived is None else sent) - 1e-9
-            and until > sent + behaviour.delay_at(sent - since) + behaviour.spread + HELD_FROM
-        )
-        if arrived is None:
-            return Fate.STILL_HELD if held else Fate.ON_ITS_WAY
-        return Fate.HELD if held else Fate.DELIVERED
-
-
-def messages(sources: Sources, room: float) -> dict[str, Any]:
+def messages(story: Story, room: float) -> dict[str, Any]:
     """In at most `room` bytes."""
+    sources, tables = story.sources, _Tables(story)
     record, violation = sources.record, sources.result.violation
+    past = _past(story, tables, room / 2)
     moments = [violation.at_s] if violation and violation.at_s is not None else []
     moments += [round(sources.culprit[0].t, 6)] if sources.culprit else []
     moments += Moments(record.scenario, record.events).ranked(record.end.t)
-    changes = sorted((output for some in sources.history.values() for output in some), key=lambda o: o.t)
-    tables, taken = _Tables(record.scenario, Fates(sources), changes), []
+    taken = list[Stretch]()
     for stretch in by_interest(record.stretches, moments, record.focus):
-        if not tables.add(stretch, room):
+        if not tables.add_stretch(stretch, room):
             break
         taken.append(stretch)
-    rows = {name: sorted(table.values(), key=lambda row: row[0]) for name, table in tables.rows.items()}
-    return {"spans": spans_of(taken), "texts": list(tables.texts), **rows}
+        if len(taken) <= FIRST_WITH_STATES:
+            tables.add_states(stretch, room)
+    for stretch in taken[FIRST_WITH_STATES:]:
+        if not tables.add_states(stretch, room):
+            break
+    rows = {name: sorted(table.values(), key=lambda row: row[:2]) for name, table in tables.rows.items()}
+    return {"spans": spans_of(taken), "texts": list(tables.texts), "kinds": tables.kinds, **past, **rows}
+
+
+def _past(story: Story, tables: "_Tables", room: float) -> dict[str, Any]:
+    """The weightiest of its telling steps, and the latest of the others."""
+    telling, others, chosen = MOST_TELLING, MOST_IN_PAST, list[Act]()
+    told = set(story.telling)
+    routine = [act for act in reversed(story.past) if act not in told]
+    while story.past and telling:
+        wanted = {*story.weightiest(telling), *routine[:others]}
+        if tables.add_past(chosen := [act for act in story.past if act in wanted], room):
+            break
+        telling, others, chosen = telling if others else telling // 2, others // 4, []
+    left_out = set(story.past).difference(chosen)
+    lesser = len(left_out & told)
+    return {"lesser": lesser, "routine": len(left_out) - lesser}
 
 
 class _Tables:
-    """Rows start with a time, and hold a text as its number."""
+    """Rows start with a time and a number that orders those of one moment. They hold a text as its number.
 
-    def __init__(self, scenario: Scenario, fates: Fates, changes: Sequence[Output]) -> None:
-        self._scenario, self._fates, self._changes = scenario, fates, changes
-        self._index = {host: position for position, host in enumerate(scenario.hosts)}
-        self._times = [round(change.t, 6) for change in changes]
-        self.rows: dict[str, dict[Any, list[Any]]] = {
-            "packets": {},
-            "timers": {},
-            "prints": {},
-            "changes": {},
-        }
-        self.texts: dict[str, int] = {}
-        self._size = 0
+    Each `add` takes all that it is given or, if that would not fit, nothing.
+    """
 
-    def add(self, stretch: Stretch, room: float) -> bool:
-        """Takes all of it or, if that would not fit, nothing."""
-        fresh: dict[str, int] = {}
+    def __init__(self, story: Story) -> None:
+        self._story, self._scenario = story, story.sources.record.scenario
+        self._index = {host: position for position, host in enumerate(self._scenario.hosts)}
+        self._changes = sorted(
+            (o for some in story.sources.history.values() for o in some), key=lambda o: o.t
+        )
+        self._times = [round(change.t, 6) for change in self._changes]
+        self._places = {act: position for position, act in enumerate(story.acts.all)}
+        self._with_state = sorted(
+            (act for act in story.acts.all if act.after is not None), key=lambda act: act.t
+        )
+        self._kinds = {kind: position for position, kind in enumerate(sorted(set(story.kinds.values())))}
+        self.kinds = [[printable(name), routine] for name, routine in self._kinds]
+        self.rows: Rows = {name: {} for name in ("packets", "timers", "prints", "changes", "steps", "past")}
+        self.texts, self._fresh = dict[str, int](), dict[str, int]()
+        self._size = len(as_script(self.kinds).encode(errors="replace")) + 200
 
-        def number(text: str) -> int:
-            text = printable(text)
-            return (
-                self.texts[text]
-                if text in self.texts
-                else fresh.setdefault(text, len(self.texts) + len(fresh))
-            )
-
-        index, known, key = self._index, self.rows["packets"], stretch.number
+    def add_stretch(self, stretch: Stretch, room: float) -> bool:
+        index, number, key = self._index, self._number, stretch.number
         changed = range(bisect_left(self._times, stretch.start), bisect_right(self._times, stretch.end))
         rows = {
-            "packets": {
-                m.number: [
-                    m.sent,
-                    self._link((m.sender, m.receiver)),
-                    number(m.text),
-                    int(self._fates.of(m)),
-                    *([] if m.arrived is None else [round((m.arrived - m.sent) * 1e6)]),
-                ]
-                for m in stretch.messages
-                if m.number not in known
-            },
+            "packets": self._packets(stretch.messages),
             "timers": {
-                (key, i): [t, index[host], number(name), age]
+                (key, i): [t, i, index[host], number(name), age]
                 for i, (t, host, name, age) in enumerate(stretch.timers)
             },
             "prints": {
-                (key, i): [t, index[host], number(text)] for i, (t, host, text) in enumerate(stretch.prints)
+                (key, i): [t, i, index[host], number(text)]
+                for i, (t, host, text) in enumerate(stretch.prints)
             },
             "changes": {
                 i: [
                     self._times[i],
+                    i,
                     index[(change := self._changes[i]).host],
                     number(words.show_value(change.value, self._scenario, 80)),
                     number(show_trigger(change)),
                     (link := link_behind(change)) and self._link(link),
+                    (act := self._story.acts.of(change)) and self._places[act],
                 ]
                 for i in changed
             },
         }
+        return self._add(rows, room)
+
+    def add_states(self, stretch: Stretch, room: float) -> bool:
+        acts, time = self._with_state, lambda act: act.t
+        within = acts[bisect_left(acts, stretch.start, key=time) : bisect_right(acts, stretch.end, key=time)]
+        return self._add({"steps": self._steps(within)}, room)
+
+    def add_past(self, acts: Sequence[Act], room: float) -> bool:
+        story = self._story
+        told = {
+            act: [
+                act.t,
+                self._places[act],
+                self._number(story_words.tell(story, act)),
+                (act in story.own) + (act in story.ends),
+            ]
+            for act in acts
+        }
+        packets = self._packets(message for act in acts for message in (act.received, *act.sent) if message)
+        return self._add({"past": told, "steps": self._steps(acts), "packets": packets}, room)
+
+    def _add(self, rows: Rows, room: float) -> bool:
+        fresh, self._fresh = self._fresh, {}
         text = as_script([[*fresh], *([*table.values()] for table in rows.values())])
         if (size := self._size + len(text.encode(errors="replace")) + 30) > room:
             return False
@@ -147,6 +135,48 @@ class _Tables:
         for name, table in rows.items():
             self.rows[name] |= table
         return True
+
+    def _packets(self, some: Iterable[Message]) -> dict[Any, list[Any]]:
+        return {
+            m.number: [
+                m.sent,
+                m.number,
+                self._link((m.sender, m.receiver)),
+                self._number(m.text),
+                self._kinds[self._story.kinds[m.number]],
+                int(self._story.fates.of(m)),
+                *([] if m.arrived is None else [round((m.arrived - m.sent) * 1e6)]),
+            ]
+            for m in some
+            if m.number not in self.rows["packets"]
+        }
+
+    def _steps(self, acts: Iterable[Act]) -> dict[Any, list[Any]]:
+        """The state after a step is left out where it is the same."""
+        return {
+            act: [
+                act.t,
+                self._places[act],
+                self._index[act.host],
+                self._number(act.on),
+                self._number(act.text),
+                act.received and act.received.number,
+                [message.number for message in act.sent],
+                self._state(act.before),
+                *([] if act.after == act.before else [self._state(act.after)]),
+            ]
+            for act in acts
+            if act not in self.rows["steps"]
+        }
+
+    def _state(self, state: State | None) -> list[int] | None:
+        return None if state is None else [self._number(text) for pair in state for text in pair]
+
+    def _number(self, text: str) -> int:
+        text = printable(text)
+        if text in self.texts:
+            return self.texts[text]
+        return self._fresh.setdefault(text, len(self.texts) + len(self._fresh))
 
     def _link(self, link: Link) -> int:
         return self._index[link[0]] * len(self._index) + self._index[link[1]]

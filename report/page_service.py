@@ -1,18 +1,21 @@
-"""The page's data on a key-value store: how each client's requests ended, and the outages."""
+"""The page's data on a key-value store: how each request ended, the outages, and what cannot be ordered."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..judge.availability import Service
 from ..model.events import Call
 from ..model.goals import GOALS
 from ..model.record import Record
+from ..model.text import printable
+from .unordered import Unordered
 
 SHORTEST_OUTAGE = 1.0
 MOST_SLOTS, MOST_SLOTS_IN_ALL = 2000, 12_000  # of time. Like outcomes in one slot make one mark
 
 
-def service(record: Record) -> dict[str, Any]:
-    """Nothing, unless the goal has clients. page/service.js reads this."""
+def service(record: Record, unordered: Sequence[Unordered]) -> dict[str, Any]:
+    """Nothing, unless the goal has clients. page/service.js and operations.js read this."""
     scenario = record.scenario
     if not GOALS[scenario.goal].clients:
         return {}
@@ -36,4 +39,23 @@ def service(record: Record) -> dict[str, Any]:
         }
 
     clients = [lane(host) | {kind: sorted(slots) for kind, slots in marks[host].items()} for host in marks]
-    return {"service": {"slot": width, "shortest": shortest, "store": lane(None), "clients": clients}}
+    operations = [
+        {
+            "host": scenario.hosts.index(op.asked.host),
+            "from": round(op.asked.t, 6),
+            "to": op.answered and round(op.answered.t, 6),
+            "lines": [op.operation.invoked, op.answered and op.operation.completed],
+            "text": printable(op.label),
+            "blamed": op.is_blamed,
+        }
+        for op in unordered
+    ]
+    return {
+        "service": {
+            "slot": width,
+            "shortest": shortest,
+            "store": lane(None),
+            "clients": clients,
+            "operations": operations,
+        }
+    }

@@ -8,12 +8,16 @@ from ...nodes.wire import encode_message
 from ..recorder import Recorder
 from .engine import Delivery, Engine
 from .simulator import Simulator
+from .trail import Trail
 
 
 def record_simulation(recorder: Recorder, factory: NodeFactory) -> None:
-    record, recording = recorder.record, Recording(recorder, factory.guarded)
+    record, journal = recorder.record, recorder.journal
+    # Our own algorithms are followed only on request: their runs are the large ones.
+    trail = Trail(recorder, journal) if journal and (factory.guarded or record.focus) else None
+    recording = Recording(recorder, factory.guarded, trail)
     with Simulator(record.scenario, factory) as simulator:
-        engine = simulator.start(recorder.state, recording)
+        engine = simulator.start(recorder.state, recording, trail.follow if trail else None)
         record.cables = engine.cables
         engine.run()
         engine.finish()
@@ -23,11 +27,11 @@ def record_simulation(recorder: Recorder, factory: NodeFactory) -> None:
 class Recording:
     """A delivery's mark is whom to tell of its arrival: its link's tally, or the journal's stand-in."""
 
-    def __init__(self, recorder: Recorder, messages_may_change: bool) -> None:
+    def __init__(self, recorder: Recorder, messages_may_change: bool, trail: Trail | None = None) -> None:
         self._recorder, self._state, self._may_change = recorder, recorder.state, messages_may_change
         self.ran_out = recorder.ran_out if recorder.journal else None
         self.traffic = recorder.record.traffic = Traffic.of(self._state.scenario)
-        self._journal, self._begun = None, False
+        self._journal, self._trail, self._begun = None, trail, False
         self.open = self.overtaken = 0  # the open ones have neither arrived nor been dropped by a rule
         self._newest = {
             host: dict.fromkeys(self._state.scenario.hosts, 0.0) for host in self._state.scenario.hosts
@@ -45,6 +49,8 @@ class Recording:
         if not (warming_up or self._begun):
             self.traffic.links.clear()
             self._journal, self._begun = self._recorder.journal, True
+            if self._trail:
+                self._trail.has_begun = True
         self._recorder.tick()
 
     def sent(self, delivery: Delivery) -> None:
@@ -62,6 +68,8 @@ class Recording:
             # It was sent while the journal rested.
             link = (delivery.sender, delivery.receiver)
             mark = journal.sent(sent, link, encode_message(delivery.message), mark)
+        if self._trail:
+            self._trail.arrived(delivery.receiver, None if type(mark) is LinkTraffic else mark.number)
         mark.note_arrived(sent if sent > 0 else 0.0, now - delivery.sent)
         self.open -= 1
         if delivery.sent < (newest := self._newest[delivery.receiver])[delivery.sender]:

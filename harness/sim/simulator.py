@@ -1,5 +1,6 @@
 """An algorithm that is prepared once, for as many runs in virtual time as are wanted."""
 
+from collections.abc import Callable
 from functools import partial
 
 from ...model.errors import BadInput
@@ -46,10 +47,13 @@ class Simulator:
             self._guard.out_of_memory = tuple
             put_back()
 
-    def start(self, state: RunState, observer: Observer | None = None) -> Engine[Node]:
+    def start(
+        self, state: RunState, observer: Observer | None = None, follow: Callable[[Node], Node] | None = None
+    ) -> Engine[Node]:
         """A new run, from clean code. Its scenario may differ in all but the algorithm and the family."""
         self._factory.watchdog.forget()
-        engine = Engine(state, self._factory.make, observer)
+        make = self._factory.make
+        engine = Engine(state, (lambda *given: follow(make(*given))) if follow else make, observer)
         self._factory.watchdog.out_of_memory = partial(own_up, engine, self._factory.watchdog)
         if adversary := state.scenario.adversary:
             engine.adversary = Opponent(adversary, engine.controls, self._factory.watchdog).take_turn

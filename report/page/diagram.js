@@ -19,9 +19,12 @@ function wayOf({ t, link, arrived, fate }, at) {
 }
 
 function endMark({ fate, arrived }, way) {
+  if (fate === "lost" || fate === "unheard") return cross(...way.at(-1), 3);
+  return arrived === null || ROW < 16 ? "" : arrowHead(way);
+}
+
+function arrowHead(way) {
   const [[x0, y0], [x, y]] = way.slice(-2);
-  if (fate === "lost" || fate === "unheard") return cross(x, y, 3);
-  if (arrived === null || ROW < 16) return "";
   const angle = Math.atan2(y - y0, x - x0);
   const barb = (turn) => `${x - 7 * Math.cos(angle + turn)} ${y - 7 * Math.sin(angle + turn)}`;
   return `M${barb(0.35)}L${x} ${y}L${barb(-0.35)}`;
@@ -52,7 +55,7 @@ function labeller(left, right) {
   const taken = [];
   return (x, y, text, kind) => {
     const width = (kind === "strong" ? 8.2 : 6.4) * [...text].length + 6;
-    if (ROW < 24 || x < left || x > right) return null;
+    if (x < left || x > right) return null;
     x = Math.min(x, right + 18 - width);
     if (taken.some(([a, b, row]) => x < b && a < x + width && Math.abs(row - y) < 12)) return null;
     taken.push([x, x + width, y]);
@@ -97,6 +100,7 @@ function stepMarks(seen, x) {
 
 // What the reader is looking at is labelled first, as not everything has room.
 function labelMarks(seen, at, left, right) {
+  if (ROW < 24) return [];
   const write = labeller(left, right);
   const nearest = (items) =>
     items.toSorted((a, b) => Math.abs(a.t - view.t) - Math.abs(b.t - view.t)).slice(0, MOST_WITH_TIPS);
@@ -190,6 +194,8 @@ function setUpDiagram() {
   if (n > 8) byId("whose").value = "host";
   byId("whose").namedItem("whose-link").hidden = n < 2;
   byId("whose").onchange = drawDiagram;
+  setUpKinds("kinds", packets, drawDiagram);
+  oneTabStop(byId("steps"));
   byId("earlier").onclick = () => shift(-0.75);
   byId("later").onclick = () => shift(0.75);
   byId("closer").onclick = () => show(length() / 2);
@@ -205,6 +211,7 @@ function setUpDiagram() {
     [path("down", box(2, 6, 26, 8)), "the host is down"],
   ]);
   onChange(["host", "link"], drawDiagram);
+  onChange(["step"], drawSteps);
   onChange(["t"], () => (inStretch(view.t) ? drawSteps() : show(length(), frame === null ? 0.6 : 0.05)));
   addEventListener("resize", drawDiagram);
   if (run.focus && !location.hash) show(run.focus[1] - run.focus[0], 0);

@@ -1,12 +1,5 @@
 // Start the page.
 
-function goTo(address, section = "graphs") {
-  stop();
-  look(readAddress(address));
-  fitDiagram();
-  byId(section).scrollIntoView({ block: "nearest" });
-}
-
 function switchTheme() {
   const root = document.documentElement;
   const dark = root.dataset.theme
@@ -15,8 +8,7 @@ function switchTheme() {
   root.dataset.theme = dark ? "light" : "dark";
 }
 
-// A run that broke a property opens at the moment that it did.
-Object.assign(view, { link: tellingLink() }, readAddress(location.hash || run.start));
+Object.assign(view, keptView());
 view.t = clamp(view.t, 0, run.end);
 
 setUpPlayer();
@@ -33,17 +25,12 @@ setUpCharts(() => {
 });
 setUpStory();
 setUpDiagram();
+setUpPast();
 if (run.routes) setUpRoutes();
 if (run.map) setUpMap();
 if (run.service) setUpService();
+if (run.service?.operations.length) setUpOperations();
+setUpHistory();
+if (byId("properties")) oneTabStop(byId("properties"));
 
 byId("theme").onclick = switchTheme;
-// Not left to the browser: a click on the address already shown changes no hash, and in a notebook's frame
-// it would load the notebook.
-for (const anchor of document.querySelectorAll('a[href^="#"]'))
-  anchor.onclick = (event) => {
-    event.preventDefault();
-    if (location.protocol !== "about:") history.pushState(null, "", anchor.hash);
-    goTo(anchor.hash, anchor.dataset.section);
-  };
-addEventListener("hashchange", () => goTo(location.hash));

@@ -2,22 +2,56 @@
 
 const journal = JSON.parse(byId("journal").textContent);
 const FATES = ["delivered", "held", "lost", "held", "on-its-way", "unheard"];
-const packets = journal.packets.map(([t, link, text, fate, delay]) => ({
+// A page that opens with a story starts with routine folded away.
+const kinds = journal.kinds.map(([name, routine]) => ({ name, routine, shown: !(routine && journal.past.length) }));
+const packets = journal.packets.map(([t, number, link, text, kind, fate, delay]) => ({
   t,
+  number,
   link,
+  kind,
   text: journal.texts[text],
   fate: FATES[fate],
   arrived: delay === undefined ? null : Math.round(t * 1e6 + delay) / 1e6,
 }));
-const timers = journal.timers.map(([t, host, name, age]) => ({ t, host, name: journal.texts[name], age }));
-const prints = journal.prints.map(([t, host, text]) => ({ t, host, text: journal.texts[text] }));
-const turns = journal.changes.map(([t, host, text, why, link]) => ({
+const timers = journal.timers.map(([t, , host, name, age]) => ({ t, host, name: journal.texts[name], age }));
+const prints = journal.prints.map(([t, , host, text]) => ({ t, host, text: journal.texts[text] }));
+const turns = journal.changes.map(([t, , host, text, why, link, place]) => ({
   t,
+  place,
   host,
   link,
   text: journal.texts[text],
   why: journal.texts[why],
 }));
+
+// Whole steps, by their place in the run. A state comes as names and values in turn.
+const packetsByNumber = new Map(packets.map((packet) => [packet.number, packet]));
+const stateOf = (row) =>
+  row && new Map(range(row.length / 2).map((i) => [journal.texts[row[2 * i]], journal.texts[row[2 * i + 1]]]));
+const acts = new Map(
+  journal.steps.map(([t, place, host, on, text, received, sent, before, after = before]) => [
+    place,
+    {
+      t,
+      place,
+      host,
+      on: journal.texts[on],
+      text: journal.texts[text],
+      received: packetsByNumber.get(received),
+      sent: sent.map((number) => packetsByNumber.get(number)).filter(Boolean),
+      before: stateOf(before),
+      after: stateOf(after),
+    },
+  ]),
+);
+for (const act of acts.values()) {
+  if (act.received) act.received.readIn = act;
+  for (const packet of act.sent) packet.sentIn = act;
+}
+// The steps for which no arrival, timer or sending stands.
+const quietActs = [...acts.values()].filter(
+  ({ on, sent, after }) => after && (on === "heartbeat" ? !sent.length : on !== "message" && on !== "timer"),
+);
 
 const stretch = { from: 0, to: 0 };
 const inStretch = (t) => t !== null && stretch.from <= t && t <= stretch.to;
@@ -52,10 +86,11 @@ function inView() {
   const lastSeen = ({ t, arrived, fate }) => arrived ?? (fate === "lost" ? t : run.end);
   const ofHosts = (items) => items.filter((item) => inStretch(item.t) && wantsHost(item.host));
   return {
-    packets: packets.filter((p) => p.t <= stretch.to && lastSeen(p) >= stretch.from && wantsLink(p.link)),
+    packets: packets.filter((p) => p.t <= stretch.to && lastSeen(p) >= stretch.from && wantsLink(p.link) && isShown(p)),
     timers: ofHosts(timers),
     prints: ofHosts(prints),
     turns: ofHosts(turns),
+    quiet: ofHosts(quietActs),
   };
 }
 

@@ -3,6 +3,10 @@
 const MOST_LINES = 300;
 let [stepLines, stepsListed] = [[], null];
 
+const actsAt = Map.groupBy(acts.values(), ({ t, host }) => `${t} ${host}`);
+const lineKeys = new Map([...run.happenings, ...timers, ...prints, ...turns].map((item, i) => [item, `line ${i}`]));
+const lineKey = (item) => lineKeys.get(item);
+
 const quoted = (text) => html("code", {}, text);
 
 // One text that a host sent to several at once makes one line. On real packets "at once" takes a while.
@@ -28,53 +32,83 @@ function tellSending({ text, all }) {
   return ["sends ", quoted(text), ` to ${receivers(all)} `, html("b", { class: "differs" }, notes.join("; "))];
 }
 
-// Of lines at one moment and host, the cause comes first.
+// The whole step that a line is part of, if the page has it. Of several at one moment, it must be the only one.
+function actAt(t, host, fits) {
+  const found = (actsAt.get(`${t} ${host}`) ?? []).filter(fits);
+  return found.length === 1 ? found[0] : undefined;
+}
+
+// Of lines at one moment and host, the cause comes first. A line's key tells it from all others.
 function linesOf(seen) {
   const arrivals = seen.packets.filter(({ arrived }) => inStretch(arrived));
   const faults = run.happenings.filter(({ t }) => inStretch(t));
   return [
-    ...faults.map((entry) => ({ t: entry.t, host: null, tell: () => tell(entry) })),
+    ...faults.map((entry) => ({ t: entry.t, key: lineKey(entry), host: null, tell: () => tell(entry) })),
     ...arrivals.map((p) => ({
       t: p.arrived,
+      key: `received ${p.number}`,
       host: endsOf(p.link)[1],
       link: p.link,
+      act: p.readIn,
       tell: () => [
         p.fate === "unheard" ? "misses " : "receives ",
-        quoted(p.text),
+        quoted(p.readIn?.text ?? p.text),
         ` from ${run.hosts[endsOf(p.link)[0]]} `,
         html("span", { class: "quiet" }, `(${showFate(p)})`),
       ],
     })),
-    ...seen.timers.map(({ t, host, name, age }) => ({
-      t,
-      host,
-      tell: () => ["timer ", quoted(name), ` runs out, ${showTime(age)} after it was set`],
+    ...seen.timers.map((timer) => ({
+      ...timer,
+      key: lineKey(timer),
+      act: actAt(timer.t, timer.host, ({ on, text }) => on === "timer" && text === timer.name),
+      tell: () => ["timer ", quoted(timer.name), ` runs out, ${showTime(timer.age)} after it was set`],
     })),
-    ...seen.prints.map(({ t, host, text }) => ({ t, host, tell: () => ["prints ", html("span", { class: "whole" }, quoted(text))] })),
-    ...seen.turns.map(({ t, host, link, text, why }) => ({
-      t,
-      host,
-      link,
+    ...seen.prints.map((print) => ({
+      ...print,
+      key: lineKey(print),
+      tell: () => ["prints ", html("span", { class: "whole" }, quoted(print.text))],
+    })),
+    ...seen.turns.map((turn) => ({
+      ...turn,
+      key: lineKey(turn),
       turn: true,
-      tell: () => [html("b", {}, `outputs: ${text}`), why && html("span", { class: "quiet effect" }, why)],
+      act: acts.get(turn.place),
+      tell: () => [html("b", {}, `outputs: ${turn.text}`), turn.why && html("span", { class: "quiet cause" }, turn.why)],
     })),
-    ...sendings(seen.packets).map((sending) => ({ ...sending, tell: () => tellSending(sending) })),
+    ...sendings(seen.packets).map((sending) => ({
+      ...sending,
+      key: `sent ${sending.all[0].number}`,
+      act: sending.all[0].sentIn,
+      tell: () => tellSending(sending),
+    })),
+    ...seen.quiet.map((act) => ({
+      t: act.t,
+      key: `act ${act.place}`,
+      host: act.host,
+      act,
+      tell: () => (act.text ? [`is given the ${act.on} `, quoted(act.text)] : { start: "starts", restart: "restarts" }[act.on] ?? "is at a heartbeat"),
+    })),
   ].sort((a, b) => a.t - b.t);
 }
 
-function stepItem({ t, host, link, tell }) {
-  const onclick = () => look({ t, host: host ?? view.host, link: link ?? view.link });
+function stepItem({ t, key, host, link, tell }) {
+  const onclick = () => look({ t, host: host ?? view.host, link: link ?? view.link, step: key });
   const who = host !== null && html("b", {}, `${run.hosts[host]} `);
   const parts = [html("time", {}, showMoment(t)), html("span", {}, who, tell())];
-  return html("li", {}, html("button", { type: "button", onclick }, parts));
+  return html("li", {}, html("button", { type: "button", "data-key": key, onclick }, parts));
 }
 
-// Lists the lines around the moment in view, and marks the latest.
+// Lists the lines around the moment in view, and marks the one that was picked or else the latest.
 function drawSteps() {
   const list = byId("steps");
-  const last = lastUpTo(stepLines, view.t, ({ t }) => t);
   const own = (wanted) => stepLines.findLastIndex((l) => l.t === view.t && l.host === view.host && wanted(l));
-  const current = [own((line) => line.turn), own(() => true)].find((position) => position >= 0) ?? last;
+  const current =
+    [
+      stepLines.findIndex(({ key }) => key === view.step),
+      stepLines.findIndex(({ act }) => act && view.step === `act ${act.place}`),
+      own((line) => line.turn),
+      own(() => true),
+    ].find((position) => position >= 0) ?? lastUpTo(stepLines, view.t, ({ t }) => t);
   const third = MOST_LINES / 3;
   const from = Math.max(Math.floor(current / third) - 1, 0) * third;
   if (stepsListed !== from) {
@@ -83,13 +117,8 @@ function drawSteps() {
     const items = stepLines.slice(from, from + MOST_LINES).map(stepItem);
     put(list, more(from, "earlier"), items, more(stepLines.length - from - MOST_LINES, "later"));
   }
-  list.querySelector(".current")?.classList.remove("current");
-  const item = current >= 0 && list.children[current - from + (from > 0)];
-  if (!item) return;
-  item.classList.add("current");
-  const below = item.offsetTop - list.scrollTop;
-  if (below < 0 || below + item.offsetHeight > list.clientHeight)
-    list.scrollTop = item.offsetTop - list.clientHeight / 2;
+  markCurrent(list, current >= 0 && list.children[current - from + (from > 0)]);
+  drawDetail("step-detail", stepLines[current]?.act);
 }
 
 function listSteps(seen) {

@@ -1,7 +1,7 @@
-// What the reader is looking at: a moment, a host, a link, and how closely.
+// What the reader is looking at: a moment, a host, a link, one of that moment's steps, and how closely.
 // An address such as #t=5.2&host=4&link=3-4 sets the first three.
 
-const view = { t: run.end, host: null, link: null, zoom: 1 };
+const view = { t: run.end, host: null, link: null, step: null, zoom: 1 };
 const listeners = [];
 
 function onChange(keys, listener) {
@@ -11,6 +11,7 @@ function onChange(keys, listener) {
 function look(changes) {
   const wanted = { ...view, ...changes };
   wanted.t = clamp(wanted.t, 0, run.end);
+  if (!("step" in changes) && (wanted.t !== view.t || wanted.host !== view.host)) wanted.step = null;
   const changed = Object.keys(view).filter((key) => wanted[key] !== view[key]);
   Object.assign(view, wanted);
   for (const { keys, listener } of listeners) if (keys.some((key) => changed.includes(key))) listener();

@@ -1,0 +1,133 @@
+"""An algorithm's variables as text. Looking must not change a run, so none of the user's code is called."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from enum import Enum
+from itertools import islice
+from random import Random
+from types import FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
+from typing import Any
+
+from ...model.stretches import State
+from ...nodes.algorithm import Algorithm
+
+GIVEN = frozenset(Algorithm.__annotations__) - {"proposal", "storage"}  # not the algorithm's own
+MOST_VARIABLES, MOST_ITEMS, DEEPEST, LONGEST = 60, 16, 5, 400
+PARTS_OF_A_VALUE = 10  # lists, dicts and objects within it
+_SHORT = {type(None), bool, float}
+# Their own methods are called, and never those of a subclass.
+_LISTS: tuple[Any, ...] = (list, deque)
+_SETS: tuple[Any, ...] = (set, frozenset)
+_PLAIN: tuple[Any, ...] = (str, int, float)
+_OPAQUE = (type, ModuleType, FunctionType, Random, Algorithm)
+
+
+class Variables:
+    """`work` counts the values that it has read."""
+
+    def __init__(self) -> None:
+        self.work = self._left = 0
+
+    def of(self, algorithm: Algorithm) -> State | None:
+        try:
+            return self._read(algorithm)
+        except Exception:  # such as a dict that a thread of theirs is changing. The run must go on
+            return None
+
+    def _read(self, algorithm: Algorithm) -> State:
+        found = list[tuple[str, str]]()
+        for name, value in islice(_named(algorithm), MOST_VARIABLES):
+            self._left = PARTS_OF_A_VALUE
+            text = self._text(value, DEEPEST)
+            # The end of a log is where it changes.
+            found.append((name, text if len(text) <= LONGEST else f"{text[:99]}…{text[100 - LONGEST :]}"))
+        return tuple(found)
+
+    def _text(self, value: Any, depth: int) -> str:
+        self.work += 1
+        kind = type(value)
+        if kind is str or kind is bytes:
+            return repr(value) if len(value) <= LONGEST else f"{value[:LONGEST]!r}…"
+        if kind in _SHORT:
+            return repr(value)
+        if kind is int:
+            return repr(value) if value.bit_length() < 1000 else "<a huge number>"
+        if issubclass(kind, Enum):
+            return f"{kind.__name__}.{dict(_fields(value)).get('_name_')}"
+        if not depth or self._left <= 0:
+            return "…"
+        self._left -= 1
+        depth -= 1
+        if issubclass(kind, dict):
+            pairs = (
+                f"{self._text(key, depth)}: {self._text(item, depth)}"
+                for key, item in reversed(dict.items(value))
+            )
+            return self._last(pairs, dict.__len__(value), "{}")
+        if issubclass(kind, tuple):
+            items = reversed(tuple.__getitem__(value, slice(-MOST_ITEMS, None)))
+            return self._last((self._text(item, depth) for item in items), tuple.__len__(value), "()")
+        for base in _LISTS:
+            if issubclass(kind, base):
+                texts = (self._text(item, depth) for item in base.__reversed__(value))
+                return self._last(texts, base.__len__(value), "[]")
+        for base in _SETS:
+            if issubclass(kind, base):
+                if (size := base.__len__(value)) > 4 * MOST_ITEMS:
+                    return f"{{{size:,} items}}"
+                texts = sorted(self._text(item, depth) for item in base.__iter__(value))
+                return f"{{{', '.join(texts)}}}" if texts else "set()"
+        for base in _PLAIN:
+            if issubclass(kind, base):
+                return self._text(base.__getnewargs__(value)[0], depth)
+        if fields := _fields(value):
+            texts = (f"{name}={self._text(item, depth)}" for name, item in reversed(fields))
+            return kind.__name__ + self._last(texts, len(fields), "()")
+        return f"<{kind.__name__}>"
+
+    def _last(self, backwards: Iterable[str], size: int, brackets: str) -> str:
+        texts = list[str]()
+        for text in backwards:
+            texts.append(text)
+            if len(texts) == MOST_ITEMS or (self._left <= 0 and text.endswith(("…", "]", "}", ")"))):
+                break
+        texts += [f"… {size - len(texts):,} more"] * (size > len(texts))
+        return brackets[0] + ", ".join(reversed(texts)) + brackets[1]
+
+
+def _named(algorithm: Algorithm) -> Iterator[tuple[str, Any]]:
+    """The storage, and a helper such as a failure detector, are taken apart: a change then has a name."""
+    variables = dict(_fields(algorithm, ()))
+    storage = variables.get("storage")
+    for name, value in variables.items():
+        if name in GIVEN or value is algorithm:
+            continue
+        if value is storage and type(value) is dict:
+            if name == "storage":
+                yield from ((f"storage[{key!r}]", item) for key, item in value.items() if type(key) is str)
+        elif not issubclass(type(value), Enum | dict | list | tuple | set | str | int) and (
+            fields := _fields(value)
+        ):
+            yield from ((f"{name}.{field}", item) for field, item in fields if item is not algorithm)
+        else:
+            yield name, value
+
+
+def _fields(value: object, opaque: tuple[type, ...] = _OPAQUE) -> list[tuple[str, Any]]:
+    """Past any property, `__getattr__` or `__getattribute__` of its class."""
+    found = list[tuple[str, Any]]()
+    if issubclass(type(value), opaque):
+        return found
+    has_dict = False
+    for base in type(value).__mro__[:-1]:
+        members = vars(base)
+        if not has_dict and type(members.get("__dict__")) in (GetSetDescriptorType, MemberDescriptorType):
+            has_dict = True
+            found += (pair for pair in members["__dict__"].__get__(value).items() if type(pair[0]) is str)
+        for name, slot in members.items() if "__slots__" in members else ():
+            if type(slot) is MemberDescriptorType:
+                try:
+                    found.append((name, slot.__get__(value)))
+                except AttributeError:
+                    continue  # not set yet
+    return found

@@ -1,0 +1,71 @@
+"""Sorts a run's messages into kinds, and routine from news, by their look alone."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ..model.scenario import Scenario, proposal_in
+from ..model.stretches import Message
+
+MOST_NAMES = 16
+SLICES, LEAST_ON_A_LINK = 4, 4
+# A text may have been cut off, so it is not read as JSON.
+_TAG = re.compile(r'"_?(?:kind|type|tag)":\s*"([^"\\]+)"')
+_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
+_WORDS = re.compile(r"[^\W\d]+(?:[ -][^\W\d]+)*")
+
+
+class Kind(NamedTuple):
+    name: str
+    routine: bool
+
+
+def kinds_of(messages: Sequence[Message], scenario: Scenario, news: Collection[Message]) -> dict[int, Kind]:
+    """By each message's number. They must come in order of time. `news` is such, and so are its copies.
+
+    Routine is what the hosts go on sending until the end, and what only repeats the last of its kind on its
+    link. That is the hunt's rule, as far as one run can tell it.
+    """
+    varying = {
+        *scenario.hosts,
+        *(proposal_in(scenario, h) for h in scenario.hosts if scenario.goal == "consensus"),
+    }
+    names = {text: _name(text, varying) for text in {message.text for message in messages}}
+    common = dict(Counter(names[message.text] for message in messages).most_common(MOST_NAMES))
+    names = {text: name if name in common else "other" for text, name in names.items()}
+    steady, last, kinds = _steady(messages, names) - {"other"}, dict[tuple[str, str, str], Message](), {}
+    known = {(names[message.text], message.sender, message.sent) for message in news}
+    for message in messages:
+        name = names[message.text]
+        before = last.get(key := (name, message.sender, message.receiver))
+        last[key] = message
+        repeats = before is not None and before.text == message.text
+        is_news = (name, message.sender, message.sent) in known or not (repeats or name in steady)
+        kinds[message.number] = Kind(name, not is_news)
+    return kinds
+
+
+def _name(text: str, varying: Collection[str]) -> str:
+    """What it calls itself: by a tag, or else by its first word that is a value, or else by its first key."""
+    if tag := _TAG.search(text):
+        return tag[1][:24]
+    strings = [(bool(colon), said) for said, colon in _STRING.findall(text) if said not in varying]
+    is_json = text.startswith(("{", "[", '"'))
+    for _, said in (
+        sorted(strings, key=lambda pair: pair[0]) if is_json else [(False, text.partition(" ")[0])]
+    ):
+        if words := _WORDS.match(said):
+            return words[0][:24]
+    return "data"
+
+
+def _steady(messages: Sequence[Message], names: dict[str, str]) -> set[str]:
+    """The kinds that fill the later half of the messages. Time would not do, as a long run is kept in parts."""
+    late, slices = messages[len(messages) // 2 :], defaultdict[str, set[int]](set)
+    for position, message in enumerate(late):
+        slices[names[message.text]].add(position * SLICES // len(late))
+    on_links = Counter((names[message.text], message.sender, message.receiver) for message in late)
+    return {
+        name for (name, _, _), n in on_links.items() if n >= LEAST_ON_A_LINK and len(slices[name]) == SLICES
+    }

@@ -1,0 +1,125 @@
+"""The story of a run: the steps in the causal past of its violation. The page and the terminal tell it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from ..judge.consensus import decided_in
+from ..model.events import Call, Event, Output
+from ..model.goals.kv.operations import spelled
+from ..model.stretches import Message, spans_of
+from .acts import Act, Acts
+from .fates import Fates
+from .kinds import kinds_of
+from .sources import Sources
+from .subjects import subject_of
+
+LONGEST_CHAIN = 7
+MOST_WAITING = 3  # hosts whose past is told
+SLACK = 0.01  # on real packets, a host's clock and the wire's may differ by a little
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """A host that is up at the end and has not decided, with its last steps that sent and received news."""
+
+    host: str
+    sent: Act | None
+    received: Act | None
+
+
+class Story:
+    """`past` leads to `ends`. Of that, `telling` is what remains without routine."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.sources, self.subject, self.fates = sources, subject_of(sources), Fates(sources)
+        self.acts = acts = Acts(sources.record, sources.plan)
+        self.ends = list(dict.fromkeys(filter(None, map(self._act_of, self.subject.events))))
+        self._chains = [list(islice(acts.chain(end), LONGEST_CHAIN)) for end in self.ends]
+        self._direct = {act for chain in self._chains for act in chain}
+        news = [act.received for act in acts.all if act.received and (act in self._direct or _outputs(act))]
+        self.kinds = kinds_of(acts.messages, sources.record.scenario, news)
+        self.waiting = [] if sources.record.end.why else list(self._waiting())
+        self.title = self.subject.title
+        if self.waiting and not sources.result.is_unsafe:
+            lasts = [act for one in self.waiting[:MOST_WAITING] for act in (one.sent, one.received) if act]
+            self.title = "How far the hosts got"
+            self.ends = list(dict.fromkeys([*self.ends, *lasts]))
+        ends = set(self.ends)
+        # A store's other requests are beside the point.
+        self.past = [act for act in acts.past(ends) if act.on or act.sent or act in ends or _outputs(act)]
+        self.own = set(self._notable())
+        self.telling = [act for act in self.past if act in self.own or self.news_in(act)]
+
+    def news_in(self, act: Act) -> list[Message]:
+        return [m for m in (act.received, *act.sent) if m and not self.kinds[m.number].routine]
+
+    def weightiest(self, most: int) -> list[Act]:
+        """So many of the telling steps, in their order."""
+        main = self._chains[-1] if self._chains else []
+
+        def weight(act: Act) -> tuple[bool, ...]:
+            is_turn = act.on == "restart" or _outputs(act)
+            return act in self.ends, act in main, is_turn, act in self._direct, bool(act.sent)
+
+        chosen = set(sorted(self.telling, key=weight)[-most:])  # of equals, the latest
+        return [act for act in self.telling if act in chosen]
+
+    def is_kept(self, since: float, until: float) -> bool:
+        """Whether the run kept all messages of that time."""
+        spans = spans_of(self.sources.record.stretches)
+        return any(
+            start <= max(since, 0.0) and min(until, self.sources.record.end.t) <= end + 1e-6
+            for start, end in spans
+        )
+
+    def could_not_know(self, host: str, by: float, event: Output | Call) -> bool:
+        """Whether it is certain that no chain of messages led from that event to the host by then."""
+        slack = 1e-6 if self.sources.record.backend == "sim" else SLACK
+        knows = {event.host: event.t - slack}
+        for message in self.acts.messages:
+            if message.arrived is not None and message.sent >= knows.get(message.sender, math.inf):
+                knows[message.receiver] = min(knows.get(message.receiver, math.inf), message.arrived - slack)
+        return knows.get(host, math.inf) > by and self.is_kept(event.t - slack, by + slack)
+
+    def _act_of(self, event: Event) -> Act | None:
+        if (act := self.acts.of(event)) or not isinstance(event, Call):
+            return act
+        # A request is an event before it is a step.
+        marks = f'"type":"{event.f}"', f'"key":{spelled(event.key)}'
+        asked = (act for act in self.acts.all if act.on == "request" and act.host == event.host)
+        return next(
+            (a for a in asked if a.t == round(event.t, 6) and all(mark in a.text for mark in marks)), None
+        )
+
+    def _waiting(self) -> Iterator[Waiting]:
+        sources = self.sources
+        if sources.record.scenario.goal != "consensus":
+            return
+        sent, received = dict[str, Act](), dict[str, Act]()
+        for act in self.acts.all:
+            for message in self.news_in(act):
+                (received if message is act.received else sent)[act.host] = act
+        for host, outputs in sources.history.items():
+            is_up = sources.plan.down_since(host, sources.end) is None
+            if is_up and all(decided_in(output.value) is None for output in outputs):
+                yield Waiting(host, sent.get(host), received.get(host))
+
+    def _notable(self) -> Iterator[Act]:
+        """The steps that tell something whatever messages they have. A timer does, once after any news."""
+        rung = defaultdict[str, set[str]](set)
+        for act in self.past:
+            rings = act.on == "timer" and act.text not in rung[act.host]
+            is_turn = _outputs(act) and act.t > 0
+            if rings or is_turn or act.on in ("restart", "input") or act in self.ends:
+                yield act
+            if act.on == "timer":
+                rung[act.host].add(act.text)
+            elif self.news_in(act):
+                rung[act.host].clear()
+
+
+def _outputs(act: Act) -> bool:
+    return any(isinstance(event, Output) for event in act.events)

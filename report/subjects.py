@@ -1,0 +1,74 @@
+"""What a run's story is about. That follows from its goal, and from the property that broke."""
+
+from dataclasses import dataclass, field
+
+from ..judge.consensus import decided_in
+from ..model.events import Call, Event, Failure, Output
+from ..model.goals import GOALS
+from .sources import Sources
+from .unordered import Unordered, unordered
+
+MOST_ENDS = 6
+
+
+@dataclass(frozen=True)
+class Subject:
+    title: str = ""
+    events: list[Event] = field(default_factory=list)  # the last of them is the weightiest
+    operations: list[Unordered] = field(default_factory=list)
+    # Two events, of which the second goes against the first.
+    clash: tuple[Output | Call, Output | Call] | None = None
+
+
+def opens_with_story(goal: str) -> bool:
+    """The other goals are about the network, which the graphs tell best."""
+    return not GOALS[goal].follows_from_graph
+
+
+def subject_of(sources: Sources) -> Subject:
+    result, record = sources.result, sources.record
+    if not opens_with_story(record.scenario.goal):
+        return Subject()
+    if operations := unordered(result):
+        return _of_store(operations)
+    if failures := record.of_type(Failure):
+        return Subject(f"What led to {failures[0].host}'s failure", [failures[0]])
+    found, outputs = result.violation, record.of_type(Output)
+    at_fault = [o for o in outputs if found and (o.host, round(o.t, 6)) == (found.host, found.at_s)]
+    if record.scenario.goal == "consensus":
+        return _of_consensus(outputs, at_fault if result.is_unsafe else [])
+    if GOALS[record.scenario.goal].clients or not found:
+        return Subject()
+    if at_fault:
+        return Subject("What led to that output", [*at_fault[-MOST_ENDS:]])
+    lasts = sorted({output.host: output for output in outputs}.values(), key=lambda output: output.t)
+    return Subject("What led to the hosts' last outputs", [*lasts[-MOST_ENDS:]])
+
+
+def _of_consensus(outputs: list[Output], at_fault: list[Output]) -> Subject:
+    decisions = [output for output in outputs if decided_in(output.value) is not None]
+    for output in at_fault:
+        for first in decisions:
+            if first is output or first.t > output.t:
+                break
+            takes_back = decided_in(output.value) is None
+            if first.value != output.value and (first.host == output.host or not takes_back):
+                title = (
+                    "What led to the decision, and to taking it back"
+                    if takes_back
+                    else "What led to each decision"
+                )
+                return Subject(title, [first, output], clash=(first, output))
+    if at_fault:
+        return Subject("What led to that decision", [*at_fault[-MOST_ENDS:]])
+    return Subject("What led to the first decision", [*decisions[:1]])
+
+
+def _of_store(operations: list[Unordered]) -> Subject:
+    blamed = next((op for op in operations if op.is_blamed), operations[-1])
+    events: list[Event] = [op.answered or op.asked for op in operations if op is not blamed][-MOST_ENDS:]
+    updates = [
+        op for op in operations if op.answered and op.answered.is_update and op.answered.t < blamed.asked.t
+    ]
+    clash = (updates[-1].asked, blamed.answered) if updates and blamed.answered else None
+    return Subject("What led to these answers", [*events, blamed.answered or blamed.asked], operations, clash)
