@@ -28,7 +28,7 @@ class Act:
 
 
 class Acts:
-    """In an order that keeps every cause before its effect. Only `exact` ones are whole calls of a handler."""
+    """Every cause comes before its effect. Only `exact` ones are whole calls of a handler."""
 
     def __init__(self, record: Record, plan: Plan) -> None:
         by_number = dict[int, Message]()
@@ -66,8 +66,13 @@ class Acts:
             if act.received:
                 act = self._senders.get(act.received.number)
             else:
-                before = None if act.on else self._previous[act]
-                act = before if before and before.on and act.t - before.t <= PROMPT else None
+                act = None if act.on else self._likely_cause(act)
+
+    def _likely_cause(self, act: Act) -> Act | None:
+        before = self._previous[act]
+        while before and act.t - before.t <= PROMPT and not before.on:
+            before = self._previous[before]
+        return before if before and act.t - before.t <= PROMPT else None
 
 
 def _noted(record: Record, plan: Plan, messages: dict[int, Message]) -> list[Act]:
@@ -75,7 +80,7 @@ def _noted(record: Record, plan: Plan, messages: dict[int, Message]) -> list[Act
     for step in (step for stretch in record.stretches for step in stretch.steps):
         received = None if step.received is None else messages.get(step.received)
         sent = [messages[n] for n in range(*step.sent)[: len(messages)] if n in messages]
-        told = [event for event in events[slice(*step.events)] if isinstance(event, Output | Call | Failure)]
+        told = list[Event](e for e in events[slice(*step.events)] if isinstance(e, Output | Call | Failure))
         text = step.text or (received.text if received else "")
         was_down = any(since <= step.t + 1e-6 for since, _ in plan.hosts.downtimes.get(step.host, ()))
         on = "restart" if step.on == "start" and was_down else step.on

@@ -61,7 +61,7 @@ def _name(text: str, varying: Collection[str]) -> str:
 
 
 def _steady(messages: Sequence[Message], names: dict[str, str]) -> set[str]:
-    """The kinds that fill the later half of the messages. Time would not do, as a long run is kept in parts."""
+    """The kinds that fill the later half of the messages. Not of the time: a long run is kept in parts."""
     late, slices = messages[len(messages) // 2 :], defaultdict[str, set[int]](set)
     for position, message in enumerate(late):
         slices[names[message.text]].add(position * SLICES // len(late))

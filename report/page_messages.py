@@ -1,4 +1,4 @@
-"""The page's data on messages and steps: the story, and as many stretches as fit. page/messages.js reads this."""
+"""The page's messages and steps: the story, and as many stretches as fit. page/messages.js reads this."""
 
 import json
 from bisect import bisect_left, bisect_right
@@ -118,6 +118,7 @@ class _Tables:
                 act.t,
                 self._places[act],
                 self._number(story_words.tell(story, act)),
+                self._number(story_words.tag(story, act)),
                 (act in story.own) + (act in story.ends),
             ]
             for act in acts

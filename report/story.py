@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from ..judge.consensus import decided_in
 from ..model.events import Call, Event, Output
@@ -37,7 +37,7 @@ class Story:
         self.sources, self.subject, self.fates = sources, subject_of(sources), Fates(sources)
         self.acts = acts = Acts(sources.record, sources.plan)
         self.ends = list(dict.fromkeys(filter(None, map(self._act_of, self.subject.events))))
-        self._chains = [list(islice(acts.chain(end), LONGEST_CHAIN)) for end in self.ends]
+        self._chains = list(map(self._chain, self.ends))
         self._direct = {act for chain in self._chains for act in chain}
         news = [act.received for act in acts.all if act.received and (act in self._direct or _outputs(act))]
         self.kinds = kinds_of(acts.messages, sources.record.scenario, news)
@@ -75,7 +75,7 @@ class Story:
             for start, end in spans
         )
 
-    def could_not_know(self, host: str, by: float, event: Output | Call) -> bool:
+    def could_not_know(self, host: str, by: float, event: Call) -> bool:
         """Whether it is certain that no chain of messages led from that event to the host by then."""
         slack = 1e-6 if self.sources.record.backend == "sim" else SLACK
         knows = {event.host: event.t - slack}
@@ -83,6 +83,12 @@ class Story:
             if message.arrived is not None and message.sent >= knows.get(message.sender, math.inf):
                 knows[message.receiver] = min(knows.get(message.receiver, math.inf), message.arrived - slack)
         return knows.get(host, math.inf) > by and self.is_kept(event.t - slack, by + slack)
+
+    def _chain(self, end: Act) -> list[Act]:
+        """That of a store's answer goes no further back than its request."""
+        asked = (op.asked.t for op in self.subject.operations if op.answered in end.events)
+        since = min(asked, default=0.0) - 1e-6
+        return list(islice(takewhile(lambda act: act.t >= since, self.acts.chain(end)), LONGEST_CHAIN))
 
     def _act_of(self, event: Event) -> Act | None:
         if (act := self.acts.of(event)) or not isinstance(event, Call):

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..judge import Result
-from ..model.events import Call, Failure, Output
+from ..model.events import Failure, Output
 from ..model.goals import GOALS
 from ..model.graph import show_link
 from ..model.stretches import Message
@@ -27,42 +27,50 @@ NOT_HEARD = {
 
 
 def tell(story: Story, act: Act) -> str:
-    """To go on from the host's name."""
+    for op in story.subject.operations if not story.acts.exact else ():
+        # Of a program we know whose client got an answer, but not which host gave it.
+        if any(event is op.answered or event is op.asked for event in act.events):
+            return f"{act.host}'s client {'gets the answer' if op.answered else 'asks for'} “{op.label}”"
     parts = [*_cause(story, act), *_sendings(story, act), *_deeds(story, act)] or ["takes a step"]
-    return ", ".join(parts[:-1]) + ", and " * bool(parts[1:]) + parts[-1]
+    return f"{act.host} " + ", ".join(parts[:-1]) + ", and " * bool(parts[1:]) + parts[-1]
 
 
-def changes(act: Act) -> list[tuple[str, str | None, str | None]]:
-    """Each variable that the step changed, with its value before and after. None is for one that is not set."""
-    if act.before is None or act.after is None:
-        return []
-    old, new = dict(act.before), dict(act.after)
-    return [(name, old.get(name), new.get(name)) for name in new | old if old.get(name) != new.get(name)]
+def tag(story: Story, act: Act) -> str:
+    """A word or two, to stand beside the step in a drawing."""
+    scenario = story.sources.record.scenario
+    tags = [f"timer {act.text}" if act.on == "timer" else act.on * (act.on in ("restart", "input"))]
+    for event in act.events:
+        if isinstance(event, Output) and act.on not in ("start", "restart"):
+            tags.append(GOALS[scenario.goal].show(event.value, scenario.hosts, 40))
+    tags += (
+        op.deed
+        for op in story.subject.operations
+        if any(e is op.answered or e is op.asked for e in act.events)
+    )
+    return "fails" if any(isinstance(event, Failure) for event in act.events) else tags[-1]
 
 
 def why(story: Story) -> str:
-    """What the run shows of how the violation could come about, or nothing."""
-    subject, said = story.subject, list[str]()
-    for blamed in (op for op in subject.operations if op.is_blamed and op.answered):
-        assert blamed.answered
-        said.append(
-            f"The answer that no order explains is “{blamed.label}”, which {blamed.asked.host}'s client got at "
-            f"{blamed.answered.t:.3f} s."
-        )
-    if not subject.clash:
-        return " ".join(said)
-    first, second = subject.clash
-    act = story.acts.of(second)
-    host, origin = act.host if act else second.host, f"{first.host}'s decision at {first.t:.3f} s"
-    for update in (op for op in subject.operations if op.asked is first and op.answered):
-        assert update.answered
-        origin = "that request"
-        said.append(
-            f"Before it was asked for, “{update.label}” had succeeded for {first.host}'s client, at {update.answered.t:.3f} s."
-        )
-    if story.could_not_know(host, second.t, first):
-        said.append(f"No chain of messages had led from {origin} to {host} by {second.t:.3f} s.")
-        said += _blocked(story, host, second.t)
+    """What the run shows of how a store came to its wrong answer, or nothing."""
+    blamed = next((op for op in story.subject.operations if op.is_blamed), None)
+    if not blamed or not (answer := blamed.answered):
+        return ""
+    said = [
+        f"The answer that fits no order is “{blamed.label}”, to {answer.host}'s client at {answer.t:.3f} s."
+    ]
+    for op in reversed(story.subject.operations):
+        if op.answered and op.answered.is_update and op.answered.t < blamed.asked.t:
+            said.append(
+                f"Before it was asked for, “{op.label}” had succeeded for {op.asked.host}'s client, "
+                f"at {op.answered.t:.3f} s."
+            )
+            host = act.host if (act := story.acts.of(answer)) else answer.host
+            if story.could_not_know(host, answer.t, op.asked):
+                said.append(
+                    f"No chain of messages had led from that request to {host} by the time of the answer."
+                )
+                said += _blocked(story, host, answer.t)
+            break
     return " ".join(said)
 
 
@@ -91,13 +99,21 @@ def in_lines(result: Result) -> list[str]:
         lesser = f" and {count(lacks, 'lesser step')}" * bool(lacks)
         lines.append(f"{story.title}, without routine messages{lesser}:")
     for number, act in enumerate(chosen, 1):
-        lines.append(f"{number:>4}. At {show_time(act.t)}, {act.host} {tell(story, act)}.")
-        changed = [] if act.on in ("start", "restart") else changes(act)
-        told = [f"{name} = {shorten(new, 60)}" if new else f"{name} is deleted" for name, _, new in changed]
-        more = [f"and {len(told) - MOST_CHANGES} more"] * (len(told) > MOST_CHANGES)
-        lines += [f"        Now {'; '.join(told[:MOST_CHANGES] + more)}"] * bool(told)
+        lines.append(f"{number:>4}. At {act.t:.3f} s, {tell(story, act)}.")
+        lines += [f"        Now {changes}"] if (changes := _changes(act)) else []
     rest = [why(story), *([] if result.is_unsafe else waiting(story))]
     return lines + [line for line in (caveat(story) * bool(chosen), *rest) if line]
+
+
+def _changes(act: Act) -> str:
+    if act.before is None or act.after is None or act.on in ("start", "restart"):
+        return ""
+    old = dict(act.before)
+    new = {name: value for name, value in act.after if value != old.get(name)}
+    told = [f"{name} = {value if len(value) <= 80 else '…' + value[-79:]}" for name, value in new.items()]
+    return "; ".join(
+        told[:MOST_CHANGES] + [f"and {len(told) - MOST_CHANGES} more"] * (len(told) > MOST_CHANGES)
+    )
 
 
 def _cause(story: Story, act: Act) -> Iterator[str]:
@@ -109,7 +125,7 @@ def _cause(story: Story, act: Act) -> Iterator[str]:
             "start": "starts",
             "restart": "restarts",
             "heartbeat": "is at a heartbeat",
-            "timer": f"has its timer {shorten(act.text, 60)} run out",
+            "timer": f"is woken by its timer {shorten(act.text, 60)}",
             "message": f"receives {_brief(act.text) or 'a message that was not kept'}",
         }.get(act.on) or f"is given the {act.on} {_brief(act.text)}"
 
@@ -138,14 +154,9 @@ def _deeds(story: Story, act: Act) -> Iterator[str]:
     goal = GOALS[story.sources.record.scenario.goal]
     yield from (goal.spell_out(output.value) for output in outputs[-3:])
     yield from (f"fails: it {event.why.rstrip('.')}" for event in act.events if isinstance(event, Failure))
-    for call in (event for event in act.events if isinstance(event, Call)):
-        for op in story.subject.operations:
-            if call is op.answered:
-                # Of a program we know whose client got the answer, but not which host gave it.
-                who = f"answers {call.host}'s client" if story.acts.exact else "has its client get the answer"
-                yield f"{who} “{op.label}”"
-            elif call is op.asked:
-                yield f"is asked for “{op.label}”"
+    for op in story.subject.operations:
+        if any(event is op.answered for event in act.events):
+            yield f"answers {op.asked.host}'s client “{op.label}”"
 
 
 def _brief(text: str, name: str = "") -> str:
@@ -155,7 +166,7 @@ def _brief(text: str, name: str = "") -> str:
         fields = fields["body"] if fields.keys() >= {"src", "dest", "body"} else fields
         tag = next(key for key, value in fields.items() if value == name or (not name and key == "type"))
     except (ValueError, AttributeError, StopIteration, RecursionError):
-        return shorten(text, 90)
+        return "binary data" if name == "binary" else shorten(text, 90)
     rest = (
         f"{key}={json.dumps(value, ensure_ascii=False, separators=(',', ':'))}"
         for key, value in fields.items()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..judge.consensus import decided_in
-from ..model.events import Call, Event, Failure, Output
+from ..model.events import Event, Failure, Output
 from ..model.goals import GOALS
 from .sources import Sources
 from .unordered import Unordered, unordered
@@ -16,8 +16,6 @@ class Subject:
     title: str = ""
     events: list[Event] = field(default_factory=list)  # the last of them is the weightiest
     operations: list[Unordered] = field(default_factory=list)
-    # Two events, of which the second goes against the first.
-    clash: tuple[Output | Call, Output | Call] | None = None
 
 
 def opens_with_story(goal: str) -> bool:
@@ -58,7 +56,7 @@ def _of_consensus(outputs: list[Output], at_fault: list[Output]) -> Subject:
                     if takes_back
                     else "What led to each decision"
                 )
-                return Subject(title, [first, output], clash=(first, output))
+                return Subject(title, [first, output])
     if at_fault:
         return Subject("What led to that decision", [*at_fault[-MOST_ENDS:]])
     return Subject("What led to the first decision", [*decisions[:1]])
@@ -66,9 +64,5 @@ def _of_consensus(outputs: list[Output], at_fault: list[Output]) -> Subject:
 
 def _of_store(operations: list[Unordered]) -> Subject:
     blamed = next((op for op in operations if op.is_blamed), operations[-1])
-    events: list[Event] = [op.answered or op.asked for op in operations if op is not blamed][-MOST_ENDS:]
-    updates = [
-        op for op in operations if op.answered and op.answered.is_update and op.answered.t < blamed.asked.t
-    ]
-    clash = (updates[-1].asked, blamed.answered) if updates and blamed.answered else None
-    return Subject("What led to these answers", [*events, blamed.answered or blamed.asked], operations, clash)
+    events = [op.answered or op.asked for op in operations if op is not blamed][-MOST_ENDS:]
+    return Subject("What led to these answers", [*events, blamed.answered or blamed.asked], operations)

@@ -5,6 +5,7 @@ from typing import Any
 from ...model.traffic import LinkTraffic, Traffic
 from ...nodes.factory import NodeFactory
 from ...nodes.wire import encode_message
+from ..journal import Tracked
 from ..recorder import Recorder
 from .engine import Delivery, Engine
 from .simulator import Simulator
@@ -69,7 +70,7 @@ class Recording:
             link = (delivery.sender, delivery.receiver)
             mark = journal.sent(sent, link, encode_message(delivery.message), mark)
         if self._trail:
-            self._trail.arrived(delivery.receiver, None if type(mark) is LinkTraffic else mark.number)
+            self._trail.arrived(delivery.receiver, mark.number if isinstance(mark, Tracked) else None)
         mark.note_arrived(sent if sent > 0 else 0.0, now - delivery.sent)
         self.open -= 1
         if delivery.sent < (newest := self._newest[delivery.receiver])[delivery.sender]:

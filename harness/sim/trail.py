@@ -11,7 +11,7 @@ from ..journal import Journal
 from ..recorder import Recorder
 from .variables import Variables
 
-MOST_WORK = 600_000  # values that are read in one run, which takes about a second
+MOST_WORK = 600_000  # on variables in one run, which takes about a second
 WHOLE = 2000  # characters that are kept of what a step was given
 
 

@@ -23,7 +23,7 @@ _OPAQUE = (type, ModuleType, FunctionType, Random, Algorithm)
 
 
 class Variables:
-    """`work` counts the values that it has read."""
+    """`work` counts the values that it has read and the text that it has made, to bound time and memory."""
 
     def __init__(self) -> None:
         self.work = self._left = 0
@@ -35,12 +35,16 @@ class Variables:
             return None
 
     def _read(self, algorithm: Algorithm) -> State:
-        found = list[tuple[str, str]]()
+        found, named = list[tuple[str, str]](), dict[int, str]()
         for name, value in islice(_named(algorithm), MOST_VARIABLES):
             self._left = PARTS_OF_A_VALUE
-            text = self._text(value, DEEPEST)
+            is_alias = type(value) in (list, dict, set) and named.setdefault(id(value), name) != name
+            text = f"<the same as {named[id(value)]}>" if is_alias else self._text(value, DEEPEST)
             # The end of a log is where it changes.
-            found.append((name, text if len(text) <= LONGEST else f"{text[:99]}…{text[100 - LONGEST :]}"))
+            text = text if len(text) <= LONGEST else f"{text[:99]}…{text[100 - LONGEST :]}"
+            found.append((name, text))
+            self.work += len(text) // 20
+        self.work += 20
         return tuple(found)
 
     def _text(self, value: Any, depth: int) -> str:

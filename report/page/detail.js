@@ -23,8 +23,10 @@ function stateTable({ before, after }) {
   );
 }
 
+const around = (t) => `${Math.max(Math.floor(t) - 1, 0)}s..${Math.floor(t) + 1}s`;
+
 function drawDetail(id, act) {
-  if (!act) return put(byId(id));
+  if (!act || !(act.on || act.sent.length)) return put(byId(id));
   const peer = (packet, end) => run.hosts[endsOf(packet.link)[end]];
   const line = (words, text) => html("p", {}, words, text && [" ", quoted(text)]);
   const came = act.received ? `From ${peer(act.received, 0)} (${showFate(act.received)}):` : `On its ${act.on}${act.text ? ":" : "."}`;
@@ -37,7 +39,9 @@ function drawDetail(id, act) {
     html("h3", {}, `${run.hosts[act.host]} at ${showMoment(act.t)}`),
     act.on && line(came, act.text),
     sent,
-    act.before && act.after && stateTable(act),
+    act.before && act.after
+      ? stateTable(act)
+      : hasStates && line("The variables were not noted here. For that, run it again with", `--messages ${around(act.t)}`),
   );
 }
 

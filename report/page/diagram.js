@@ -168,6 +168,7 @@ function drawDiagram() {
       quoted(`timelinet report --messages ${wanted}`),
     ],
   );
+  put(byId("folded"), seen.hidden > 0 && `Hidden in this stretch: ${count(seen.hidden, "message")}.`);
   drawKept();
   listSteps(seen);
 }
@@ -196,6 +197,7 @@ function setUpDiagram() {
   byId("whose").onchange = drawDiagram;
   setUpKinds("kinds", packets, drawDiagram);
   oneTabStop(byId("steps"));
+  byId("step-detail").classList.toggle("has-states", hasStates);
   byId("earlier").onclick = () => shift(-0.75);
   byId("later").onclick = () => shift(0.75);
   byId("closer").onclick = () => show(length() / 2);

@@ -48,6 +48,7 @@ for (const act of acts.values()) {
   if (act.received) act.received.readIn = act;
   for (const packet of act.sent) packet.sentIn = act;
 }
+const hasStates = [...acts.values()].some(({ after }) => after);
 // The steps for which no arrival, timer or sending stands.
 const quietActs = [...acts.values()].filter(
   ({ on, sent, after }) => after && (on === "heartbeat" ? !sent.length : on !== "message" && on !== "timer"),
@@ -85,8 +86,10 @@ function inView() {
     choice === "host" ? other === host : choice !== "link" || endsOf(view.link).includes(other);
   const lastSeen = ({ t, arrived, fate }) => arrived ?? (fate === "lost" ? t : run.end);
   const ofHosts = (items) => items.filter((item) => inStretch(item.t) && wantsHost(item.host));
+  const passing = packets.filter((p) => p.t <= stretch.to && lastSeen(p) >= stretch.from && wantsLink(p.link));
   return {
-    packets: packets.filter((p) => p.t <= stretch.to && lastSeen(p) >= stretch.from && wantsLink(p.link) && isShown(p)),
+    packets: passing.filter(isShown),
+    hidden: passing.filter((p) => !isShown(p)).length,
     timers: ofHosts(timers),
     prints: ofHosts(prints),
     turns: ofHosts(turns),

@@ -2,9 +2,10 @@
 
 const PAST_TOP = 30;
 const LEAST_COLUMN = 46;
-const past = journal.past.map(([, place, text, weight]) => ({
+const past = journal.past.map(([, place, text, tag, weight]) => ({
   act: acts.get(place),
   words: journal.texts[text],
+  tag: journal.texts[tag],
   stays: weight > 0,
   isEnd: weight > 1,
 }));
@@ -13,31 +14,48 @@ let pastShown = [];
 const showsMessages = ({ received, sent }) => [received, ...sent].some((packet) => packet && isShown(packet));
 const pickAct = (act) => look({ t: act.t, host: act.host, step: `act ${act.place}` });
 
-function pastArrows(x, y, write) {
+// Gives the point so far along an arrow. It bends where a straight one would seem to touch another step.
+function wayAround([x0, y0], [x1, y1], nodes) {
+  const length = Math.hypot(x1 - x0, y1 - y0);
+  const bent = (by) => (share) => {
+    const off = (4 * by * share * (1 - share)) / length;
+    return [x0 + (x1 - x0) * share - (y1 - y0) * off, y0 + (y1 - y0) * share + (x1 - x0) * off];
+  };
+  const gap = (at) =>
+    nodes.reduce((least, [x, y]) => {
+      const [a, b] = at(((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / length ** 2);
+      return Math.min(least, Math.hypot(a - x, b - y));
+    }, 15);
+  return [0, 10, -10, 20, -20, 32, -32].map(bent).reduce((best, at) => (gap(at) > gap(best) ? at : best));
+}
+
+function pastArrows(nodes, row, write) {
   const columnOf = new Map(pastShown.flatMap(({ act }, i) => act.sent.map((packet) => [packet, i])));
   const arrows = pastShown
     .map(({ act: { received } }, to) => ({ packet: received, from: columnOf.get(received), to }))
     .filter(({ packet, from }) => from !== undefined && isShown(packet))
     .map(({ packet, from, to }) => {
-      const [[x0, x1], [y0, y1]] = [[from, to].map(x), endsOf(packet.link).map(y)];
-      const at = (share) => [x0 + (x1 - x0) * share, y0 + (y1 - y0) * share];
-      const clear = 12 / Math.hypot(x1 - x0, y1 - y0);
-      return { packet, at, way: [at(clear), at(1 - clear)] };
+      const [[x0, y0], [x1, y1]] = [nodes[from], nodes[to]];
+      const at = wayAround(nodes[from], nodes[to], nodes.slice(from + 1, to));
+      return { packet, at, clear: 12 / Math.hypot(x1 - x0, y1 - y0), lane: row / Math.abs(y1 - y0) };
     });
-  const name = ({ packet, at }) => {
-    const text = kinds[packet.kind].name + (packet.fate === "held" ? ", held" : "");
-    for (const share of [0.5, 0.3, 0.7, 0.18]) {
-      const written = write(at(share)[0] + 5, at(share)[1] + 3, text, "said");
+  const shape = ({ packet, at, clear }) => {
+    const way = range(13).map((i) => at(clear + ((1 - 2 * clear) * i) / 12));
+    return path(
+      classes("packet", packet.fate, !kinds[packet.kind].routine && "picked"),
+      `M${way.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}${arrowHead(way)}`,
+      tip(`${showLink(packet.link)}, ${showFate(packet)}\n${packet.text}`),
+    );
+  };
+  // Between two hosts' lines, near the sender's if there is room.
+  const name = ({ packet, at, lane }) => {
+    for (const share of [0.5, 0.33, 0.7].flatMap((part) => [part * lane, 1 - part * lane])) {
+      const written = write(at(share)[0] - 14, at(share)[1] + 3, kinds[packet.kind].name, "said");
       if (written) return written;
     }
   };
-  const shape = ({ packet, way }) =>
-    path(
-      classes("packet", packet.fate, !kinds[packet.kind].routine && "picked"),
-      `M${way.map((point) => point.join(" ")).join("L")}${arrowHead(way)}`,
-      tip(`${showLink(packet.link)}, ${showFate(packet)}\n${packet.text}`),
-    );
-  return [arrows.map(shape), arrows.filter(({ packet }) => !kinds[packet.kind].routine || arrows.length < 40).map(name)];
+  const named = arrows.filter(({ packet }) => !kinds[packet.kind].routine || arrows.length < 40);
+  return [arrows.map(shape), named.map(name)];
 }
 
 function drawPastDiagram() {
@@ -47,19 +65,20 @@ function drawPastDiagram() {
   const column = Math.max(room / pastShown.length, LEAST_COLUMN);
   const [width, height] = [Math.floor(left + column * pastShown.length + 50), PAST_TOP + row * (hosts.length - 1) + 62];
   const [x, y] = [(i) => left + column * (i + 0.5), (host) => PAST_TOP + 6 + row * hosts.indexOf(host)];
+  const places = pastShown.map(({ act }, i) => [x(i), y(act.host)]);
   const write = labeller(0, width - 20);
-  const said = pastShown.map(({ act, isEnd }, i) => {
-    const turn = isEnd && turns.findLast(({ t, host }) => t === act.t && host === act.host);
-    const text = turn?.text ?? (act.on === "restart" ? "restart" : "");
-    return text && write(x(i) - 24, y(act.host) - 17, clip(text, 30), "strong");
-  });
+  const tagOf = ({ act, tag, isEnd }, i) => {
+    return tag && write(Math.max(x(i) - 20, left), y(act.host) - 17, clip(tag, 30), isEnd ? "strong" : "soft");
+  };
+  // The ends first, as not everything has room.
+  const said = [true, false].map((ends) => pastShown.map((step, i) => step.isEnd === ends && tagOf(step, i)));
   const node = ({ act, words, isEnd }, i) =>
     svg(
       "g",
       { class: classes("act", isEnd && "end"), onclick: () => pickAct(act) },
       path("", isEnd ? box(x(i) - 11, y(act.host) - 11, 22, 22) : dot(x(i), y(act.host), 11)),
       label(x(i), y(act.host) + 4, `${i + 1}`, "strong", "middle"),
-      tip(`${run.hosts[act.host]} ${words}`),
+      tip(words),
     );
   const moment = ({ act }, i) =>
     act.t !== pastShown[i - 1]?.act.t && [
@@ -73,7 +92,7 @@ function drawPastDiagram() {
       { width, height },
       pastShown.map(moment),
       hosts.map((host) => path("life", `M${left} ${y(host)}H${width - 10}`)),
-      pastArrows(x, y, write),
+      pastArrows(places, row, write),
       pastShown.map(node),
       said,
     ),
@@ -85,7 +104,7 @@ function drawPastDiagram() {
 
 function drawPastList() {
   const item = ({ act, words, isEnd }, i) => {
-    const parts = [html("b", {}, `${i + 1}. ${run.hosts[act.host]} `), words];
+    const parts = [html("b", {}, `${i + 1}. `), words];
     const button = { type: "button", "data-key": act.place, onclick: () => pickAct(act) };
     return html(
       "li",
@@ -122,11 +141,12 @@ function markPast() {
 
 function drawPast() {
   pastShown = past.filter(({ act, stays }) => stays || showsMessages(act));
-  const [folded, lacking] = [past.length - pastShown.length, journal.lesser + journal.routine];
+  const folded = past.length - pastShown.length;
+  const lacking = ["lesser", "routine"].filter((kind) => journal[kind]).map((kind) => count(journal[kind], `${kind} step`));
   put(
     byId("past-facts"),
     `${count(pastShown.length, "step")} shown, and ${folded.toLocaleString("en")} folded away.`,
-    lacking > 0 && ` The page has no room for ${lacking.toLocaleString("en")} more, of which ${journal.routine.toLocaleString("en")} are routine.`,
+    lacking.length > 0 && ` The page has no room for another ${lacking.join(" and ")}.`,
   );
   drawPastDiagram();
   drawPastList();
@@ -138,6 +158,12 @@ function setUpPast() {
   const some = new Set(past.flatMap(({ act }) => [act.received, ...act.sent]).filter(Boolean));
   setUpKinds("past-kinds", [...some], drawPast);
   oneTabStop(byId("past-steps"));
+  putLegend("past-legend", [
+    [path("packet delivered picked", "M2 16L28 4m-7 0h7l-4 5"), "message"],
+    [path("packet held picked", "M2 16L28 4"), "held by its link"],
+    [path("packet delivered", "M2 16L28 4m-7 0h7l-4 5"), "routine"],
+    [svg("g", { class: "act end" }, path("", box(8, 3, 14, 14))), "a step whose past this is"],
+  ]);
   onChange(["t", "step"], markPast);
   addEventListener("resize", () => (drawPastDiagram(), markPast()));
   drawPast();

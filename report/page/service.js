@@ -42,6 +42,10 @@ function drawService() {
     faultMarks(x, 13),
     clients.map((lane, host) => serviceLane(lane, run.hosts[host], host, x, left)),
     serviceLane(store, "any", n, x, left),
+    run.service.operations.map(({ blamed, host, to, text }) => {
+      const place = [x(to), SERVICE_FROM + (host + 0.4) * SERVICE_LANE];
+      return blamed && inSight(to) && path("cross", cross(...place, 6), tip(text));
+    }),
   ]);
 }
 
@@ -53,6 +57,7 @@ function setUpService() {
       pathOf(`outcome ${kind}`, [9, 15, 21], (at) => `M${at} ${top * 20}v${size * 20}`),
       meaning,
     ]),
+    run.service.operations.length > 0 && [path("cross", cross(15, 10, 6)), "the answer that fits no order"],
     [path("outage", box(4, 2, 22, 16)), `outage: no write or cas for ${showTime(run.service.shortest)} or more`],
   ]);
 }

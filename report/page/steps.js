@@ -42,7 +42,7 @@ function actAt(t, host, fits) {
 function linesOf(seen) {
   const arrivals = seen.packets.filter(({ arrived }) => inStretch(arrived));
   const faults = run.happenings.filter(({ t }) => inStretch(t));
-  return [
+  const lines = [
     ...faults.map((entry) => ({ t: entry.t, key: lineKey(entry), host: null, tell: () => tell(entry) })),
     ...arrivals.map((p) => ({
       t: p.arrived,
@@ -66,6 +66,7 @@ function linesOf(seen) {
     ...seen.prints.map((print) => ({
       ...print,
       key: lineKey(print),
+      act: actAt(print.t, print.host, () => true),
       tell: () => ["prints ", html("span", { class: "whole" }, quoted(print.text))],
     })),
     ...seen.turns.map((turn) => ({
@@ -89,6 +90,12 @@ function linesOf(seen) {
       tell: () => (act.text ? [`is given the ${act.on} `, quoted(act.text)] : { start: "starts", restart: "restarts" }[act.on] ?? "is at a heartbeat"),
     })),
   ].sort((a, b) => a.t - b.t);
+  // Where the page knows each step of a moment, they come in the order in which they were taken.
+  const inOrder = (some) =>
+    some.every(({ act, host }) => act || host === null)
+      ? some.sort((a, b) => (a.act?.place ?? -1) - (b.act?.place ?? -1))
+      : some;
+  return [...Map.groupBy(lines, ({ t }) => t).values()].flatMap(inOrder);
 }
 
 function stepItem({ t, key, host, link, tell }) {
@@ -118,7 +125,7 @@ function drawSteps() {
     put(list, more(from, "earlier"), items, more(stepLines.length - from - MOST_LINES, "later"));
   }
   markCurrent(list, current >= 0 && list.children[current - from + (from > 0)]);
-  drawDetail("step-detail", stepLines[current]?.act);
+  if (hasStates) drawDetail("step-detail", stepLines[current]?.act);
 }
 
 function listSteps(seen) {
