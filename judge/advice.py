@@ -1,6 +1,7 @@
 """When a `fail` may be the scenario's doing and not the algorithm's: the figure, and the flag to change."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice, pairwise, takewhile
 from statistics import median
@@ -21,6 +22,7 @@ from .window import Window
 REACTION = 5  # heartbeats that hosts need at the least to notice a change and agree on it
 USUAL_ALLOWANCE = 1.25  # heartbeats of lateness, for a host that does not say what it allows
 ONE_EPISODE = 10  # changes of output at most this many heartbeats apart belong together
+IN_STEP = 3  # stalls in a row, each with a change of output, that are no coincidence
 MOST_STALLS = 1_000_000
 
 
@@ -158,12 +160,25 @@ def _still_settling(demands: Demands) -> str:
         settling = scenario.duration - times[-1] > max(
             (gap for gap in gaps if gap not in pauses), default=0.0
         )
-    if not settling:
+    if not settling or _come_with_each_stall(window, times):
         return ""
     return (
         f"The run may simply be too short: from {show_time(times[-1])} on, every output was right. "
         + _lengthen(window, 2 * times[-1])
     )
+
+
+def _come_with_each_stall(window: Window, times: list[float]) -> bool:
+    """Stalls that grow come ever more rarely. Then so do the mistakes of a host that learns nothing."""
+    end = window.scenario.duration
+    for link in window.plan.timelines.keys() - window.truth.edges:
+        if window.truth.nodes.issuperset(link):
+            stalls = islice(window.plan.deciding(link)[0].stalls(), MOST_STALLS)
+            starts = [shuts for shuts, opens in takewhile(lambda s: s[0] < end, stalls) if shuts < opens]
+            changes_by = [bisect_left(times, start) for start in starts[-IN_STEP - 1 :]]
+            if len(set(changes_by)) > IN_STEP:
+                return True
+    return False
 
 
 def _still_searching(window: Window, violation: Property) -> str:

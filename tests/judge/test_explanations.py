@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from timelinet import Crash, Held, Lagging, Rule, Scenario, Timely, Wild, load, run
+from timelinet import Algorithm, Crash, Held, Lagging, Rule, Scenario, Timely, Wild, load, run
 from timelinet.judge import judge
 from timelinet.model.events import End, Output
+from timelinet.model.plan import Plan
 from timelinet.model.record import Record
 
 CASES = Path(__file__).with_name("cases")
@@ -38,6 +39,31 @@ def test_mistakes_that_thin_out_may_need_a_longer_run_but_those_that_recur_do_no
     assert "too short: from 85.5 s on, every output was right" in suspecting(5, 10, 20, 42, 85).reason
     assert "too short" not in suspecting(*range(5, 100, 10)).reason
     assert "too short" not in suspecting(*range(1, 100)).reason
+
+
+class Forgiving(Algorithm):
+    """Follows the first host that it has heard lately, and so learns nothing from a stall."""
+
+    def on_start(self):
+        self.heard = dict.fromkeys(self.hosts, 0.0)
+
+    def on_message(self, sender, message):
+        self.heard[sender] = self.now
+
+    def on_heartbeat(self):
+        self.broadcast(0)
+        self.heard[self.me] = self.now
+        self.output(next(host for host in self.hosts if self.now - self.heard[host] < 0.3))
+
+
+def test_mistakes_that_thin_out_only_as_the_stalls_do_are_no_reason_for_a_longer_run():
+    links = [Rule("h1 -> h2", Wild(stall=0.5, growth=1.5, calm=1))]
+    scenario = Scenario(hosts=2, goal="leader", algorithm=Forgiving, links=links, duration=100)
+    reopens = next(opens for _, opens in Plan(scenario).timelines["h1", "h2"].stalls() if opens > 30)
+    result = simulate(scenario.replace(duration=reopens + 0.5, settle=20))
+    assert {host.leader for host in result.hosts.values()} == {"h1"}  # right for the moment
+    assert result.verdict == "fail"
+    assert "too short" not in result.reason
 
 
 SLOW_TO_SHOW = Rule("h1 -> h2", Wild(stall="10ms", growth=1.05))
