@@ -28,15 +28,16 @@ def routes(record: Record, thinner: Thinner) -> dict[str, Any]:
         return {}
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
     network, series = _Network(record), {}
-    for (p, q), changes in route_history(record).items():
-        times = sorted({*network.moments, *(t for t, _ in changes)})
-        paths = ((t, changes[bisect_right(changes, t, key=itemgetter(0)) - 1][1]) for t in times)
-        states = (
-            (round(t, 6), [index[relay] for relay in path[1:-1]] if path else None, network.flaw(path, t))
-            for t, path in paths
-        )
+
+    def state(changes: list[tuple[float, Path]], t: float) -> tuple[float, list[int] | None, str]:
+        path = changes[bisect_right(changes, t, key=itemgetter(0)) - 1][1]
+        if (flaw := network.flaw(path, t)) == "down":
+            return round(t, 6), None, ""
         # Where nothing can get through, the way that a router tries is of no account.
-        states = ((t, [] if flaw == "unreachable" else relays, flaw) for t, relays, flaw in states)
+        return round(t, 6), [] if flaw == "unreachable" else [index[relay] for relay in path[1:-1]], flaw
+
+    for (p, q), changes in route_history(record).items():
+        states = (state(changes, t) for t in sorted({*network.moments, *(t for t, _ in changes)}))
         row = [next(alike) for _, alike in groupby(states, itemgetter(1, 2))]
         if any(relays or flaw == "unreachable" for _, relays, flaw in row):
             series[index[p] * len(index) + index[q]] = row
@@ -47,12 +48,14 @@ class _Network:
     """The links between live hosts at each moment: those that are timely, and those that carry anything."""
 
     def __init__(self, record: Record) -> None:
-        plan = record.plan()
+        self._plan = plan = record.plan()
         self.moments = sorted({0.0, *(move.t for move in moves(record, plan))})
         self._links = [_links_at(plan, t) for t in self.moments]
         self._reach = cache(lambda links: frozenset(nx.transitive_closure(nx.DiGraph(list(links))).edges))
 
     def flaw(self, path: Path, t: float) -> str:
+        if not path or any(self._plan.down_since(end, t) is not None for end in (path[0], path[-1])):
+            return "down"
         timely, carrying = self._links[max(bisect_right(self.moments, t), 1) - 1]
         if timely.issuperset(pairwise(path)):
             return ""

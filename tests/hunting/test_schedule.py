@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from timelinet import FAMILIES, Crash, Held, Rule, Scenario, Timely, load
 from timelinet.hunting.counterexample import file_text, scenario_of
 from timelinet.hunting.drawing import drawn
-from timelinet.hunting.matches import matches_of, name_of
+from timelinet.hunting.matches import Match, matches_of, name_of
 from timelinet.hunting.numbers import rounded_up, roundest, rungs
 from timelinet.hunting.quarry import FAULTS, Quarry
 from timelinet.hunting.schedule import Schedule, Step
 from timelinet.hunting.shrinking import Find
 from timelinet.hunting.simpler import WAYS
-from timelinet.hunting.words import sentences
+from timelinet.hunting.words import of_rule, sentences
 from timelinet.judge.goals import DEMANDS
 from timelinet.judge.window import Window
 from timelinet.model.record import Record
@@ -77,6 +77,19 @@ def test_a_schedule_in_sentences_and_its_size():
         "At 1.5 s, h3 crashes.",
         "From 2 s on, for 400 ms in every 60 s, messages from h1 to h4 are held back.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("senders", "receivers", "told"),
+    [
+        (("h1", "h3"), ("h2", "h3"), "from h1 to h2 or h3, and from h3 to h2,"),
+        (("h1", "h2"), ("h3", "h4"), "from h1 or h2 to h3 or h4"),
+        (("h1",), ("h1", "h2"), "from h1 to h2"),
+    ],
+)
+def test_no_sentence_has_a_host_send_to_itself(senders, receivers, told):
+    sentence = of_rule(Step(frozenset(), Held()), Match((senders, receivers), "->"))
+    assert sentence == f"From the start, messages {told} are held back."
 
 
 @pytest.mark.parametrize("hosts", [3, ODD_NAMES])

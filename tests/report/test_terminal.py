@@ -10,8 +10,11 @@ from dataclasses import replace
 import pytest
 
 import timelinet
-from timelinet import Graph, Scenario
-from timelinet.model.events import Output
+from timelinet import Crash, Graph, Scenario
+from timelinet.model.events import Applied, Output
+from timelinet.model.goals.consensus import Decision
+from timelinet.model.goals.leader import NoLeader
+from timelinet.model.record import Record
 from timelinet.report.live import View, watching
 from timelinet.report.scenarios import print_catalogue, print_scenario
 from timelinet.report.summary import print_summary
@@ -187,3 +190,38 @@ def test_live_view_in_tmux_is_redrawn_in_place_and_gone_after_ctrl_c(tmp_path, u
         assert "Next" not in screen_with("Replay")
     finally:
         tmux("kill-server")
+
+
+def said(capsys, goal, outputs, *more):
+    """The live view of three hosts that gave these outputs."""
+    events = [Output(0, f"h{number}", value) for number, value in enumerate(outputs, 1)]
+    watch(Record(Scenario(hosts=3, goal=goal, command="true"), "mininet", events=[*events, *more]), 2)
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("goal", "outputs", "line"),
+    [
+        ("consensus", [Decision(None)] * 3, "3 of 3 live hosts: undecided"),
+        ("consensus", [Decision("a"), Decision(None), Decision(None)], "2 of 3 live hosts: undecided"),
+        ("leader", [NoLeader()] * 3, "3 of 3 live hosts: no leader"),
+        ("kv", ["h1", "h1", "h3"], "no write has succeeded yet"),
+    ],
+)
+def test_hosts_without_an_answer_or_a_need_to_agree_neither_agree_nor_differ(
+    terminal, capsys, goal, outputs, line
+):
+    out = said(capsys, goal, outputs)
+    assert line in out
+    assert not re.search("agree|≠|✓", out)
+
+
+def test_two_decisions_differ(terminal, capsys):
+    assert "≠ no agreement" in said(capsys, "consensus", [Decision("a"), Decision("b"), Decision(None)])
+
+
+@pytest.mark.parametrize(("goal", "value"), [("leader", "h3"), ("suspects", frozenset())])
+def test_an_output_that_has_missed_a_crash_is_not_called_agreement(capsys, goal, value):
+    out = said(capsys, goal, [value] * 3, Applied(1, Crash("h3", 1)))
+    assert "every live host still counts on the crashed h3" in out
+    assert "agree" not in out
