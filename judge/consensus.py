@@ -44,6 +44,8 @@ def agreement(window: Window) -> Property:
                 before = f"{earlier.host} had decided {quote(other)} at {show_time(earlier.t)}"
                 return broken(output, f" decided {quote(value)}, where {before}")
         firsts.setdefault(value, {}).setdefault(output.host, output)
+    if not firsts:
+        return Property(True, "No host decided, so there was nothing to disagree about.")
     return Property(True, "No two hosts decided differently, crashed ones included.")
 
 

@@ -23,6 +23,10 @@ def convergence(window: Window) -> Property:
         what, link = GOALS[window.scenario.goal].difference(other.value, one.value)
         return broken(other, f" disagreed with {one.host} about {what}, and went on to the end", link)
     last = max(window.history[host][-1].t for host in window.correct)
+    goal, held = GOALS[window.scenario.goal], window.distinct[0].value
+    if goal.is_blank(held):
+        said = goal.show(held, window.scenario.hosts, 70)
+        return Property(True, f"No output changed after {show_time(last)}, but each says only: {said}.")
     return Property(True, f"Every correct host held the same output from {show_time(last)} on.")
 
 

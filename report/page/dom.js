@@ -20,14 +20,15 @@ function put(element, ...children) {
   fill(element, {}, children);
 }
 
-// Makes a list or group one tab stop, whatever is put in it later. Its items are its buttons, its links and all
-// that has a tabindex. When the focused one is redrawn, the focus goes to the one with the same data-key or else
-// the same text, or failing that to the current one or the one in the same place.
+// Makes a list or group one tab stop, whatever is put in it later. Its items are its buttons, its links and
+// all that has a tabindex. When the focused one is redrawn, the focus goes to the one with the same data-key
+// or else the same text, or failing that to the current one or the one in the same place.
 function oneTabStop(list) {
   const items = () => [...list.querySelectorAll("button, a[href], [tabindex]")];
   const keyOf = (item) => item.dataset.key ?? item.textContent;
   let [last, place, inside] = [null, 0, false];
-  const makeStop = (all, stop) => all.forEach((item) => item.setAttribute("tabindex", item === stop ? 0 : -1));
+  const makeStop = (all, stop) =>
+    all.forEach((item) => item.setAttribute("tabindex", item === stop ? 0 : -1));
   const settle = () => {
     const all = items();
     const same = last && (last.isConnected ? last : all.find((item) => keyOf(item) === keyOf(last)));
@@ -75,7 +76,11 @@ function asButton(key, name, onclick) {
 
 // A button that is really disabled drops the focus. This one keeps it, and does nothing.
 const disable = (button, disabled) => button.setAttribute("aria-disabled", disabled);
-addEventListener("click", (event) => event.target.closest('[aria-disabled="true"]') && event.stopPropagation(), true);
+addEventListener(
+  "click",
+  (event) => event.target.closest('[aria-disabled="true"]') && event.stopPropagation(),
+  true,
+);
 
 const classes = (...names) => names.filter(Boolean).join(" ");
 const path = (kind, parts, ...children) => svg("path", { class: kind, d: [parts].flat().join("") }, children);

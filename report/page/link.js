@@ -51,7 +51,9 @@ function delayScale(values) {
 
 function ruleMarks(link, x) {
   const downs = endsOf(link).flatMap((host) => downtimes[host].flatMap(({ from, to }) => [from, to]));
-  const turns = [...run.rules[link].map(([t]) => t), ...downs].filter((t) => t < run.end).sort((a, b) => a - b);
+  const turns = [...run.rules[link].map(([t]) => t), ...downs]
+    .filter((t) => t < run.end)
+    .sort((a, b) => a - b);
   const textAt = (t) => behaviourAt(link, t).text;
   const changes = turns.filter((t, i) => !i || textAt(t) !== textAt(turns[i - 1]));
   const spans = changes.map((from, i) => ({
@@ -85,12 +87,14 @@ function accusationMarks(link, x) {
 
 function crashMarks(link, x, middle) {
   const crashes = endsOf(link).flatMap((host) => downtimes[host].map(({ from }) => [host, from]));
-  return crashes.filter(([, t]) => inSight(t)).map(([host, t], i) => {
-    const [at, y] = [x(t), PLOT_BOTTOM - 12 - 18 * (i % 4)];
-    const [shift, anchor] = at > middle ? [-10, "end"] : [10, "start"];
-    const text = `${clip(run.hosts[host], 20)} crashes`;
-    return [path("cross", cross(at, y, 5)), label(at + shift, y + 4, text, "halo", anchor)];
-  });
+  return crashes
+    .filter(([, t]) => inSight(t))
+    .map(([host, t], i) => {
+      const [at, y] = [x(t), PLOT_BOTTOM - 12 - 18 * (i % 4)];
+      const [shift, anchor] = at > middle ? [-10, "end"] : [10, "start"];
+      const text = `${clip(run.hosts[host], 20)} crashes`;
+      return [path("cross", cross(at, y, 5)), label(at + shift, y + 4, text, "halo", anchor)];
+    });
 }
 
 // A packet that is merely still on its way at the end has no delay either, and is not worth a mark.

@@ -40,16 +40,19 @@ function fittedPlaces(width) {
   return { places: run.map.places.map(fit), height: high * down + 2 * MAP_MARGIN };
 }
 
-// Each name takes the first free side of its switch, those of hosts and of the path first. One that finds none
-// is left to the switch's tip.
+// Each name takes the first free side of its switch, those of hosts and of the path first. One that finds
+// none is left to the switch's tip.
 function switchLabels(places, way, width) {
   const hasHost = (number) => run.map.ofHosts.includes(number);
   const rank = (number) => 2 * way.includes(number) + hasHost(number);
-  const named = range(places.length).filter((number) => places.length <= MOST_NAMED_SWITCHES || way.includes(number));
+  const named = range(places.length).filter(
+    (number) => places.length <= MOST_NAMED_SWITCHES || way.includes(number),
+  );
   const pen = html("canvas").getContext("2d");
   pen.font = `600 12px ${getComputedStyle(document.body).fontFamily}`;
   const taken = named.map((number) => [places[number][0] - 5, places[number][1] - 5, 10, 10]);
-  const isFree = ([x, y, w, h]) => taken.every(([a, b, c, d]) => x >= a + c || a >= x + w || y >= b + d || b >= y + h);
+  const isFree = ([x, y, w, h]) =>
+    taken.every(([a, b, c, d]) => x >= a + c || a >= x + w || y >= b + d || b >= y + h);
   const place = (number) => {
     const [[x, y], name] = [places[number], clip(run.map.switches[number], 22)];
     const wide = pen.measureText(name).width + 4;
@@ -66,14 +69,21 @@ function switchLabels(places, way, width) {
     const room = sides.map(([left, top]) => [clamp(left, 0, width - wide), top, wide, 15]).find(isFree);
     if (!room) return null;
     taken.push(room);
-    return label(room[0] + wide / 2, room[1] + 12, name, hasHost(number) ? "strong halo" : "soft halo", "middle");
+    return label(
+      room[0] + wide / 2,
+      room[1] + 12,
+      name,
+      hasHost(number) ? "strong halo" : "soft halo",
+      "middle",
+    );
   };
   return named.sort((a, b) => rank(b) - rank(a)).map(place);
 }
 
 function describeCable(cable) {
   const wait = queueAt(cable, view.t);
-  return `${showCable(cable)} is ${cableAt(cable, view.t).text}${wait >= 0.001 ? `. Queue: ${showTime(wait)}` : ""}`;
+  const queue = wait >= 0.001 ? `. Queue: ${showTime(wait)}` : "";
+  return `${showCable(cable)} is ${cableAt(cable, view.t).text}${queue}`;
 }
 
 // A finger or a key cannot point, so a picked cable is told under the map.
@@ -135,10 +145,13 @@ function drawMap() {
       places.map(switchMark),
       switchLabels(places, way, width),
     ),
-    html("p", { id: "cable-facts" }, pickedCable === null ? "Pick a cable to read it." : describeCable(pickedCable)),
+    html(
+      "p",
+      { id: "cable-facts" },
+      pickedCable === null ? "Pick a cable to read it." : describeCable(pickedCable),
+    ),
   );
-  byId("path-facts").textContent =
-    n > 1 ? `At ${showTime(view.t)}, ${describeLink(view.link, view.t)}.` : "";
+  byId("path-facts").textContent = n > 1 ? `At ${showTime(view.t)}, ${describeLink(view.link, view.t)}.` : "";
 }
 
 function queueRow([cable, waits], row, x, left) {
@@ -150,7 +163,9 @@ function queueRow([cable, waits], row, x, left) {
     { "data-queue": showCable(cable) },
     path(
       "delays",
-      waits.map((wait, i) => (wait ? bar(x, i * width, (i + 1) * width, bottom - height(wait), height(wait)) : "")),
+      waits.map((wait, i) =>
+        wait ? bar(x, i * width, (i + 1) * width, bottom - height(wait), height(wait)) : "",
+      ),
     ),
     label(left - 8, bottom - 22, clip(showCable(cable), 30), "strong", "end"),
     label(left - 8, bottom - 6, `up to ${showTime(greatest(waits))}`, "soft", "end"),
@@ -173,7 +188,10 @@ function drawQueues() {
 function setUpMap() {
   const sample = (kind, ...marks) => svg("g", { class: kind }, marks, path("wire", "M2 10h26"));
   putLegend("map-legend", [
-    [svg("g", { class: "switch with-host" }, svg("circle", { cx: 15, cy: 10, r: 7 })), "a switch with a host"],
+    [
+      svg("g", { class: "switch with-host" }, svg("circle", { cx: 15, cy: 10, r: 7 })),
+      "a switch with a host",
+    ],
     [sample("cable on-path", path("glow", "M2 10h26")), "the path of the link that is picked below"],
     [sample("cable overloaded"), "overloaded"],
     [sample("cable untimely"), "not timely"],

@@ -71,7 +71,8 @@ function setUpPlayer() {
   byId("next").onclick = () => step(true);
   document.addEventListener("keydown", onKey);
   // The player sticks to the top, so whatever the page scrolls to has to stop below it.
-  const keepClear = () => (document.documentElement.style.scrollPaddingTop = `${byId("player").offsetHeight + 8}px`);
+  const keepClear = () =>
+    (document.documentElement.style.scrollPaddingTop = `${byId("player").offsetHeight + 8}px`);
   new ResizeObserver(keepClear).observe(byId("player"));
   keepClear();
   onChange(["t"], drawClock);

@@ -35,10 +35,15 @@ function carryingAt(t) {
 
 function drawCarrying() {
   const carrying = carryingAt(view.t);
-  const edges = carrying.map((link) => ({ link, kind: behaviourAt(link, view.t).timely ? "timely" : "wrong" }));
+  const edges = carrying.map((link) => ({
+    link,
+    kind: behaviourAt(link, view.t).timely ? "timely" : "wrong",
+  }));
   const detours = Object.keys(run.routes).filter((pair) => routeAt(+pair, view.t).relays?.length).length;
   const cutOff = cutOffAt(view.t);
-  const nodes = truePicture(view.t).nodes.map((node, host) => (cutOff.includes(host) ? { ...node, kind: "out" } : node));
+  const nodes = truePicture(view.t).nodes.map((node, host) =>
+    cutOff.includes(host) ? { ...node, kind: "out" } : node,
+  );
   const facts = [count(carrying.length, "link"), count(detours, "detour")];
   if (cutOff.length) facts.push(`${showHosts(cutOff)} unreachable`);
   put(
@@ -77,7 +82,10 @@ function drawRoutes() {
   const sender = endsOf(view.link)[0];
   const pairs = few ? every : every.filter((pair) => endsOf(pair)[0] === sender);
   const ever = (test) => every.filter((pair) => run.routes[pair].some(test)).length;
-  const [detoured, unreached] = [ever(([, relays]) => relays?.length), ever(([, , flaw]) => flaw === "unreachable")];
+  const [detoured, unreached] = [
+    ever(([, relays]) => relays?.length),
+    ever(([, , flaw]) => flaw === "unreachable"),
+  ];
   byId("route-facts").textContent = [
     detoured
       ? `${detoured} of the ${count(everyLink.length, "pair")} had a detour at some time.`

@@ -51,7 +51,8 @@ const isPaused = (host, t) => run.pauses[host].some(([from, to]) => from <= t &&
 // Whatever its rule says, a link is not timely while one of its ends is down.
 function behaviourAt(link, t) {
   const dead = endsOf(link).find((host) => isDead(host, t));
-  if (dead !== undefined) return { kind: "down", timely: false, text: `down: ${run.hosts[dead]} has crashed` };
+  if (dead !== undefined)
+    return { kind: "down", timely: false, text: `down: ${run.hosts[dead]} has crashed` };
   const [kind, timely, text] = run.behaviours[run.rules[link][lastUpTo(run.rules[link], t)][1]];
   return { kind, timely, text };
 }
@@ -103,8 +104,8 @@ function countsOn(number, host) {
 }
 
 // Who outputs what at t. Hosts that only say that they have no answer are `blank`, and make no group.
-// `common` is the output of the largest group, unless another is as large. `missed` are the crashed hosts that
-// an output of all still takes to be alive.
+// `common` is the output of the largest group, unless another is as large. `missed` are the crashed hosts
+// that an output of all still takes to be alive.
 function standingAt(t) {
   const live = everyHost.filter((host) => !isDead(host, t));
   const outputs = everyHost.map((host) => outputAt(host, t));

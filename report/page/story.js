@@ -1,4 +1,4 @@
-// Why the outputs changed: faults and changes of output, each at its own time, and each change with its cause.
+// Why the outputs changed: faults and changes of output, each at its own time, and the changes' causes.
 
 const PAGE_OF_STORY = 150;
 
@@ -61,13 +61,25 @@ function tellCause({ t, cause }) {
   const [at, what, background, , direct] = run.causes[cause];
   const before = at !== null && t - at >= 0.0005 ? `${showMoment(at)}, ${showTime(t - at)} earlier` : "";
   const when = direct ? before && `At ${before}: ` : `Last before it${before && `, at ${before}`}: `;
-  return html("span", { class: "cause" }, when, html("b", {}, what), ". ", html("span", { class: "quiet" }, background));
+  return html(
+    "span",
+    { class: "cause" },
+    when,
+    html("b", {}, what),
+    ". ",
+    html("span", { class: "quiet" }, background),
+  );
 }
 
 function tell(entry) {
   if (entry.kind) {
     const mark = entry.kind === "crash" || entry.kind === "failure" ? "✗" : "◆";
-    const who = { rule: "Links: ", adversary: "The adversary: ", prompt: "At the prompt: ", input: "Input: " }[entry.kind];
+    const who = {
+      rule: "Links: ",
+      adversary: "The adversary: ",
+      prompt: "At the prompt: ",
+      input: "Input: ",
+    }[entry.kind];
     return who ? [html("b", {}, `${mark} ${who}`), entry.text] : html("b", {}, `${mark} ${entry.text}`);
   }
   const hosts = showHosts(entry.hosts.toSorted((a, b) => a - b));
@@ -96,7 +108,10 @@ function storyButton(position, parts) {
 }
 
 const storyItem = (position) =>
-  storyButton(position, [html("time", {}, showMoment(story[position].t)), html("span", {}, tell(story[position]))]);
+  storyButton(position, [
+    html("time", {}, showMoment(story[position].t)),
+    html("span", {}, tell(story[position])),
+  ]);
 
 let listed = { from: null, items: [] };
 let told = null;

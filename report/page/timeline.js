@@ -34,7 +34,7 @@ function faultMarks(x, y) {
     const [at, hint] = [x(t), tip(`${showTime(t)}: ${text}`)];
     if (kind === "crash" || kind === "failure") return path("cross", cross(at, y, 5), hint);
     if (kind === "pause") return path("fault", box(at - 4, y - 5, 3, 10) + box(at + 1, y - 5, 3, 10), hint);
-    if (kind === "resume") return path("fault", `M${at - 3} ${y - 5}l8 5l-8 5z`, hint);
+    if (kind === "resume" || kind === "restart") return path("fault", `M${at - 3} ${y - 5}l8 5l-8 5z`, hint);
     return path(`fault ${kind}`, diamond(at, y, 5.5), hint);
   };
   const byKind = Map.groupBy(run.happenings, (entry) => entry.kind);
@@ -110,11 +110,9 @@ function drawTimeline() {
   const height = below + 32;
   putChart("timeline", height, Math.max(88, 16 + 7.5 * LONGEST_NAME), (x, left, right) => [
     run.settleFrom < sight.to && label(right - 4, 14, "settle window", "soft", "end"),
-    [
-      ["faults", 35],
-      ["accusations", 66],
-      ...(run.mustAgree ? [["all agree", below + 9]] : []),
-    ].map(([name, y]) => label(left - 8, y, name, "soft", "end")),
+    [["faults", 35], ["accusations", 66], ...(run.mustAgree ? [["all agree", below + 9]] : [])].map(
+      ([name, y]) => label(left - 8, y, name, "soft", "end"),
+    ),
     tallyMarks(x, 70),
     everyHost.map((host) => laneMarks(host, x, left, right)),
     run.mustAgree && pathOf("agreed", agreements(), ([from, to]) => bar(x, from, to, below, 10)),
@@ -135,7 +133,7 @@ function setUpTimeline() {
       has("failure") ? "crash or failure" : "crash",
     ],
     has("pause") && [path("paused", box(4, 4, 22, 12)), "paused"],
-    has("resume") && [path("fault", "M12 5l8 5l-8 5z"), "goes on"],
+    (has("resume") || has("restart")) && [path("fault", "M12 5l8 5l-8 5z"), "goes on, or restarts"],
     !MANY && sum(run.accusationTally) && [path("accusation", wedge(15, 14, 4)), "this host accuses"],
     [path("change", "M15 2v16"), "its output changes"],
     spells.flat().some((spell) => spell.flickers) && [

@@ -11,7 +11,8 @@ import pytest
 
 import timelinet
 from timelinet import Crash, Graph, Scenario
-from timelinet.model.events import Applied, Output
+from timelinet.judge import judge
+from timelinet.model.events import Applied, End, Output
 from timelinet.model.goals.consensus import Decision
 from timelinet.model.goals.leader import NoLeader
 from timelinet.model.record import Record
@@ -214,6 +215,19 @@ def test_hosts_without_an_answer_or_a_need_to_agree_neither_agree_nor_differ(
     out = said(capsys, goal, outputs)
     assert line in out
     assert not re.search("agree|≠|✓", out)
+
+
+@pytest.mark.parametrize(
+    ("goal", "value", "line"),
+    [
+        ("consensus", Decision(None), "agreement +No host decided"),
+        ("leader", NoLeader(), "convergence +No output changed after 0 s, but each says only: no leader"),
+    ],
+)
+def test_nor_does_the_summary_take_them_for_agreed(capsys, goal, value, line):
+    events = [*(Output(0, host, value) for host in ("h1", "h2")), End(15)]
+    print_summary(judge(Record(Scenario(hosts=2, goal=goal, command="true"), "mininet", events=events)))
+    assert re.search(line, capsys.readouterr().out)
 
 
 def test_two_decisions_differ(terminal, capsys):
