@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..model.scenario import Scenario, proposal_in
+from ..model.plan import Plan
+from ..model.scenario import proposal_in
 from ..model.stretches import Message
 
 MOST_NAMES = 16
@@ -13,7 +14,7 @@ SLICES, LEAST_ON_A_LINK = 4, 4
 # A text may have been cut off, so it is not read as JSON.
 _TAG = re.compile(r'"_?(?:kind|type|tag)":\s*"([^"\\]+)"')
 _STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
-_WORDS = re.compile(r"[^\W\d]+(?:[ -][^\W\d]+)*")
+_WORDS = re.compile(r"[^\W\d]+(?:-[^\W\d]+)*")
 
 
 class Kind(NamedTuple):
@@ -21,12 +22,13 @@ class Kind(NamedTuple):
     routine: bool
 
 
-def kinds_of(messages: Sequence[Message], scenario: Scenario, news: Collection[Message]) -> dict[int, Kind]:
+def kinds_of(messages: Sequence[Message], plan: Plan, news: Collection[Message]) -> dict[int, Kind]:
     """By each message's number. They must come in order of time. `news` is such, and so are its copies.
 
     Routine is what the hosts go on sending until the end, and what only repeats the last of its kind on its
     link. That is the hunt's rule, as far as one run can tell it.
     """
+    scenario = plan.scenario
     varying = {
         *scenario.hosts,
         *(proposal_in(scenario, h) for h in scenario.hosts if scenario.goal == "consensus"),
@@ -40,10 +42,17 @@ def kinds_of(messages: Sequence[Message], scenario: Scenario, news: Collection[M
         name = names[message.text]
         before = last.get(key := (name, message.sender, message.receiver))
         last[key] = message
-        repeats = before is not None and before.text == message.text
+        repeats = before is not None and _repeats(before, message, plan)
         is_news = (name, message.sender, message.sent) in known or not (repeats or name in steady)
         kinds[message.number] = Kind(name, not is_news)
     return kinds
+
+
+def _repeats(before: Message, message: Message, plan: Plan) -> bool:
+    """Across a restart, the same words are news again."""
+    ends = (message.sender, message.receiver)
+    restarts = (until for host in ends for _, until in plan.hosts.downtimes.get(host, ()))
+    return before.text == message.text and not any(before.sent < t <= message.sent + 1e-6 for t in restarts)
 
 
 def _name(text: str, varying: Collection[str]) -> str:

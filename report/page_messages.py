@@ -13,7 +13,7 @@ from .acts import Act
 from .story import Story
 from .triggers import link_behind, show_trigger
 
-MOST_TELLING, MOST_IN_PAST = 40, 400
+MOST_TELLING, MOST_IN_PAST = 60, 400
 FIRST_WITH_STATES = 4  # stretches. The others get theirs if room is left
 Rows = dict[str, dict[Any, list[Any]]]
 

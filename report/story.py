@@ -40,7 +40,7 @@ class Story:
         self._chains = list(map(self._chain, self.ends))
         self._direct = {act for chain in self._chains for act in chain}
         news = [act.received for act in acts.all if act.received and (act in self._direct or _outputs(act))]
-        self.kinds = kinds_of(acts.messages, sources.record.scenario, news)
+        self.kinds = kinds_of(acts.messages, sources.plan, news)
         self.waiting = [] if sources.record.end.why else list(self._waiting())
         self.title = self.subject.title
         if self.waiting and not sources.result.is_unsafe:
@@ -68,12 +68,12 @@ class Story:
         return [act for act in self.telling if act in chosen]
 
     def is_kept(self, since: float, until: float) -> bool:
-        """Whether the run kept all messages of that time."""
-        spans = spans_of(self.sources.record.stretches)
-        return any(
-            start <= max(since, 0.0) and min(until, self.sources.record.end.t) <= end + 1e-6
-            for start, end in spans
-        )
+        """Whether the run kept all messages of that time. It keeps none of a warm-up."""
+        record = self.sources.record
+        if since < 0 and record.scenario.warm_up:
+            return False
+        since, until = max(since, 0.0), min(until, record.end.t) - 1e-6
+        return any(start <= since and until <= end for start, end in spans_of(record.stretches))
 
     def could_not_know(self, host: str, by: float, event: Call) -> bool:
         """Whether it is certain that no chain of messages led from that event to the host by then."""

@@ -58,19 +58,16 @@ def why(story: Story) -> str:
     said = [
         f"The answer that fits no order is “{blamed.label}”, to {answer.host}'s client at {answer.t:.3f} s."
     ]
-    for op in reversed(story.subject.operations):
-        if op.answered and op.answered.is_update and op.answered.t < blamed.asked.t:
-            said.append(
-                f"Before it was asked for, “{op.label}” had succeeded for {op.asked.host}'s client, "
-                f"at {op.answered.t:.3f} s."
-            )
-            host = act.host if (act := story.acts.of(answer)) else answer.host
-            if story.could_not_know(host, answer.t, op.asked):
-                said.append(
-                    f"No chain of messages had led from that request to {host} by the time of the answer."
-                )
-                said += _blocked(story, host, answer.t)
-            break
+    host = act.host if (act := story.acts.of(answer)) else answer.host
+    earlier = [op for op in story.subject.operations if op.is_update_before(blamed)]
+    unheard = [op for op in earlier if story.could_not_know(host, answer.t, op.asked)]
+    for op in (unheard or earlier)[-1:]:
+        said.append(f"Before it was asked for, “{op.label}” had succeeded for {op.asked.host}'s client.")
+    if unheard:
+        said.append(f"No chain of messages had led from that request to {host} by the time of the answer.")
+        said += _blocked(story, host, answer.t)
+    elif answer.t <= 0 < story.sources.record.scenario.warm_up:
+        said.append("All this was in the warm-up, whose messages are not kept.")
     return " ".join(said)
 
 
@@ -85,9 +82,9 @@ def caveat(story: Story) -> str:
     """What the steps may lack."""
     events = story.subject.events
     until = max((item.t for item in (*events, *story.ends)), default=0.0)
-    if story.is_kept(0.0, until):
-        return ""
-    return "The run kept only some stretches of its messages, so steps may be missing."
+    if not story.is_kept(0.0, until):
+        return "The run did not keep all its messages, so steps may be missing."
+    return "" if story.is_kept(-1.0, until) else "The warm-up is left out."
 
 
 def in_lines(result: Result) -> list[str]:
@@ -198,14 +195,13 @@ def _waiting(story: Story, one: Waiting) -> str:
     own = (story.kinds[message.number] for message in story.acts.messages if message.sender == one.host)
     routine = Counter(kind.name for kind in own if kind.routine)
     again = ", ".join(f"{number:,} × {name}" for name, number in routine.most_common(4))
-    if not story.acts.messages and not story.sources.record.stretches:
-        return f"{one.host} never decided."
+    has_restarted = one.host in story.sources.plan.hosts.downtimes
+    opening = f"{one.host} {'did not decide after its last restart' if has_restarted else 'never decided'}."
+    if not story.sources.record.stretches:
+        return opening
     scope = (
         "Apart from routine"
-        if story.is_kept(0.0, story.sources.end)
+        if story.is_kept(-1.0, story.sources.end)
         else "In the stretches that were kept, and apart from routine"
     )
-    return (
-        f"{one.host} never decided. {scope}, it {sent}, and {received}."
-        + f" As routine it sent {again}." * bool(again)
-    )
+    return f"{opening} {scope}, it {sent}, and {received}." + f" As routine it sent {again}." * bool(again)

@@ -16,6 +16,11 @@ class Unordered:
     answered: Call | None  # None if its outcome is unknown
     is_blamed: bool  # the one that the verdict names
 
+    def is_update_before(self, other: "Unordered") -> bool:
+        """By the lines of the history, since a warm-up has no times."""
+        ended = self.operation.completed if self.answered and self.answered.is_update else None
+        return ended is not None and ended < other.operation.invoked
+
     @property
     def deed(self) -> str:
         op = self.operation

@@ -35,11 +35,12 @@ class Variables:
             return None
 
     def _read(self, algorithm: Algorithm) -> State:
-        found, named = list[tuple[str, str]](), dict[int, str]()
+        found, stored = list[tuple[str, str]](), dict[int, str]()
         for name, value in islice(_named(algorithm), MOST_VARIABLES):
             self._left = PARTS_OF_A_VALUE
-            is_alias = type(value) in (list, dict, set) and named.setdefault(id(value), name) != name
-            text = f"<the same as {named[id(value)]}>" if is_alias else self._text(value, DEEPEST)
+            text = stored.get(id(value)) or self._text(value, DEEPEST)
+            if name.startswith("storage[") and type(value) in (list, dict):
+                stored[id(value)] = f"<the same as {name}>"  # a log often has a shorter name too
             # The end of a log is where it changes.
             text = text if len(text) <= LONGEST else f"{text[:99]}…{text[100 - LONGEST :]}"
             found.append((name, text))

@@ -3,7 +3,7 @@
 const hasHistory = location.protocol !== "about:"; // a notebook's frame has none of its own
 
 // A run that broke a property opens at the moment that it did.
-const viewAt = (address) => ({ t: run.end, host: null, link: tellingLink(), ...readAddress(address || run.start) });
+const viewAt = (address) => ({ t: run.end, host: null, link: tellingLink(), step: null, ...readAddress(address || run.start) });
 const keptView = () => (history.state?.page === pageName ? history.state.view : viewAt(location.hash));
 // A page that was made anew for another run must not take over the old one's view.
 const pageName = `${n} ${run.end} ${run.start}`;
@@ -27,7 +27,7 @@ function setUpHistory() {
       event.preventDefault();
       keepView();
       if (hasHistory) history.pushState(null, "", anchor.hash);
-      goTo(readAddress(anchor.hash));
+      goTo({ step: null, ...readAddress(anchor.hash) });
       keepView();
       shown(anchor.dataset.section);
     };

@@ -2,6 +2,7 @@
 
 const PAST_TOP = 30;
 const LEAST_COLUMN = 46;
+const MOST_FAULTS = 4;
 const past = journal.past.map(([, place, text, tag, weight]) => ({
   act: acts.get(place),
   words: journal.texts[text],
@@ -68,7 +69,8 @@ function drawPastDiagram() {
   const places = pastShown.map(({ act }, i) => [x(i), y(act.host)]);
   const write = labeller(0, width - 20);
   const tagOf = ({ act, tag, isEnd }, i) => {
-    return tag && write(Math.max(x(i) - 20, left), y(act.host) - 17, clip(tag, 30), isEnd ? "strong" : "soft");
+    const at = (down) => write(Math.max(x(i) - 20, left), y(act.host) + down, clip(tag, 30), isEnd ? "strong" : "soft");
+    return tag && (at(-17) ?? at(25));
   };
   // The ends first, as not everything has room.
   const said = [true, false].map((ends) => pastShown.map((step, i) => step.isEnd === ends && tagOf(step, i)));
@@ -112,13 +114,17 @@ function drawPastList() {
       html("button", button, html("time", {}, showMoment(act.t)), html("span", {}, parts)),
     );
   };
-  const fault = (entry) => html("li", { class: "aside" }, html("time", {}, showMoment(entry.t)), html("span", {}, tell(entry)));
-  const faults = run.happenings.filter(({ t, kind }) => t <= pastShown.at(-1).act.t && kind !== "input");
-  const lines = [
-    ...faults.slice(-30).map((entry) => [entry.t, fault(entry)]),
-    ...pastShown.map((step, i) => [step.act.t, item(step, i)]),
+  const aside = (time, words) => html("li", { class: "aside" }, html("time", {}, time), html("span", {}, words));
+  const faults = Map.groupBy(
+    run.happenings.filter(({ kind }) => kind !== "input"),
+    ({ t }) => pastShown.findIndex(({ act }) => t <= act.t),
+  );
+  // Of many faults between two steps, the latest.
+  const before = (i, some = faults.get(i) ?? []) => [
+    some.length > MOST_FAULTS && aside("…", "Earlier faults are on the timeline."),
+    some.slice(-MOST_FAULTS).map((entry) => aside(showMoment(entry.t), tell(entry))),
   ];
-  put(byId("past-steps"), lines.sort((a, b) => a[0] - b[0]).map(([, line]) => line));
+  put(byId("past-steps"), pastShown.map((step, i) => [before(i), item(step, i)]));
 }
 
 // The step that was picked, or else the violation's own, or else the latest so far.
@@ -146,7 +152,7 @@ function drawPast() {
   put(
     byId("past-facts"),
     `${count(pastShown.length, "step")} shown, and ${folded.toLocaleString("en")} folded away.`,
-    lacking.length > 0 && ` The page has no room for another ${lacking.join(" and ")}.`,
+    lacking.length > 0 && ` The page leaves out another ${lacking.join(" and ")}.`,
   );
   drawPastDiagram();
   drawPastList();

@@ -8,8 +8,9 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from timelinet import Algorithm, Scenario, open_run, run
+from timelinet import Algorithm, Restart, Scenario, open_run, run
 from timelinet.model.events import Call
+from timelinet.model.plan import Plan
 from timelinet.model.stretches import Message
 from timelinet.report.kinds import Kind, kinds_of
 from timelinet.report.sources import Sources
@@ -57,6 +58,10 @@ def test_a_chain_is_denied_only_where_the_messages_show_none(paxos):
     assert story.could_not_know("h1", 0.92, decided)
     assert not story.could_not_know("h1", 1.1, decided)
     assert not story.could_not_know("h1", 0.92, replace(decided, t=0.39))  # by way of h3
+    warmed = replace(paxos.record, scenario=paxos.record.scenario.replace(warm_up=1))
+    at_zero = replace(decided, t=0.0)
+    assert story.could_not_know("h1", 0.01, at_zero)
+    assert not Story(Sources(replace(paxos, record=warmed))).could_not_know("h1", 0.01, at_zero)
     gap = replace(paxos, record=replace(paxos.record, stretches=paxos.record.stretches[1:]))
     assert not Story(Sources(gap)).could_not_know("h1", 0.92, decided)
 
@@ -65,7 +70,7 @@ def test_routine_is_what_goes_on_to_the_end_or_repeats():
     texts = [f'{{"seq":{n},"from":"h1","what":"beat"}}' for n in range(40)]
     texts[3:3] = ['["ask",1]', '["ask",1]', '["ask",2]', '"h1"']
     messages = [Message(n, n, "h1", "h2", text, None) for n, text in enumerate(texts)]
-    kinds = kinds_of(messages, Scenario(hosts=2, family="sc"), [messages[8]])
+    kinds = kinds_of(messages, Plan(Scenario(hosts=2, family="sc")), [messages[8]])
     assert [kinds[n] for n in range(2, 9)] == [
         Kind("beat", True),
         Kind("ask", False),
@@ -75,6 +80,8 @@ def test_routine_is_what_goes_on_to_the_end_or_repeats():
         Kind("beat", True),
         Kind("beat", False),
     ]
+    restarted = Plan(Scenario(hosts=2, family="sc", events=[Restart("h2", 3.5)]))
+    assert kinds_of(messages, restarted, [])[4] == Kind("ask", False)
 
 
 def test_an_exception_has_a_story(tmp_path):
@@ -88,7 +95,7 @@ def test_an_exception_has_a_story(tmp_path):
             message["missing"]
 
     result = run(Scenario(hosts=2, goal="consensus", algorithm=Fragile), backend="sim", out=tmp_path)
-    title, _, last, now = in_lines(result)
+    title, *_, last, now = in_lines(result)
     assert title.startswith("What led to h2's failure")
     assert "h2 receives hello from h1, and fails: it raised KeyError" in last
     assert now.strip() == "Now greeted = 'h1'"
