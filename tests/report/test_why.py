@@ -1,0 +1,106 @@
+"""Why the outputs changed, in a real browser: cause and effect, each at its own time."""
+
+import pytest
+from playwright.sync_api import expect
+
+from timelinet import Algorithm, Cable, Crash, Cut, Held, Pause, Restart, Rule, Scenario, Timely, run
+from timelinet.judge import judge
+from timelinet.model.events import Applied, End, Output
+from timelinet.model.record import Record
+from timelinet.report.html import render_page
+
+
+def lines(page):
+    return [" ".join(text.split()) for text in page.locator("#story li").all_inner_texts()]
+
+
+@pytest.fixture
+def told(tmp_path, visit):
+    """The story of a program, of which only the outputs are known. h1 follows h2, then itself, then h2."""
+
+    def story(*changes, more=(), **keys):
+        scenario = Scenario(hosts=3, goal="leader", command="true", **keys)
+        events = [Applied(fault.at, fault) for fault in scenario.fixed_schedule]
+        events += [*more, *(Output(t, "h1", f"h{2 - i % 2}") for i, t in enumerate((0.1, *changes)))]
+        record = Record(scenario, "mininet", events=[*sorted(events, key=lambda e: e.t), End(15)])
+        (tmp_path / "report.html").write_text(render_page(judge(record)), encoding="utf-8")
+        return [line for line in lines(visit(tmp_path)) if not line.startswith(("0.000 s", "0.100 s"))]
+
+    return story
+
+
+def test_a_cut_and_its_heal_are_each_at_their_own_time(told):
+    assert told(3.456, 9.1, links=[Rule("* -> *", Timely()), Rule("h1 <-> h2", Cut(), 2, length=7)]) == [
+        "2.000 s ◆ Links: h1↔h2 is cut, for 7 s",
+        "3.456 s h1 changed to B leader h1. At 2.000 s, 1.46 s earlier: h2→h1 was cut.",
+        "9.000 s ◆ Links: the end of “h1↔h2 is cut, for 7 s”",
+        "9.100 s h1 changed to A leader h2. At 9.000 s, 100 ms earlier: h2→h1 turned timely at 5 ms.",
+    ]
+
+
+def test_each_turn_of_a_rule_is_told_until_another_rule_hides_it(told):
+    story = told(5.5, links=[Rule("h2 -> h1", Cut(), 1, length=1, every=4), Rule("* -> *", Timely(), 8)])
+    assert [line[:5] for line in story] == ["1.000", "2.000", "5.000", "5.500", "6.000", "8.000"]
+    assert "At 5.000 s, 500 ms earlier: h2→h1 was cut" in story[3]
+
+
+def test_a_cut_that_is_made_again_dates_from_the_first(told):
+    story = told(3.5, links=[Rule("h2 -> h1", Cut(), 2, length=4), Rule("* -> h1", Cut(), 3)])
+    assert [line[:5] for line in story] == ["2.000", "3.000", "3.500"]  # and its end changes nothing
+    assert "At 2.000 s" in story[2]
+
+
+def test_a_cable_heals(told):
+    story = told(3, 6.2, cables=[Cable("h1 <-> h2 <-> h3"), Cable("h1 <-> h2", Cut(), 2, length=4)])
+    assert "At 2.000 s, 1 s earlier: h2→h1 was not timely" in story[1]
+    assert story[2] == "6.000 s ◆ Links: the end of “the cable h1 <-> h2 is cut, for 4 s”"
+    assert "At 6.000 s, 200 ms earlier: h2→h1 turned timely" in story[3]
+
+
+def test_a_rule_for_the_leader_ends(told):
+    cut = Applied(2, Rule("h2 <-> *", Cut(), 2, length=3), role="@leader")
+    story = told(3, 5.5, more=[cut], links=[Rule("@leader <-> *", Cut(), 2, length=3)])
+    assert story[2] == "5.000 s ◆ Links: the end of “h2↔* is cut, for 3 s (as @leader)”"
+    assert "At 5.000 s, 500 ms earlier: h2→h1 turned timely" in story[3]
+
+
+def test_a_pause_ends_when_the_host_really_goes_on(told):
+    story = told(2.5, 5.2, events=[Pause("h2", 2, 2), Pause("h2", 3, 2), Pause("h3", 7, 3), Crash("h3", 8)])
+    assert [line for line in story if "goes on" in line] == ["5.000 s ◆ h2 goes on after its pause"]
+    assert "At 5.000 s, 200 ms earlier: h2 went on after its pause" in story[4]
+
+
+def test_a_restart_is_timed_from_when_it_was_done(told):
+    story = told(2.5, 6.3, more=[Applied(2, Crash("h2", 2)), Applied(6.1, Restart("h2", 6))])
+    assert "At 2.000 s, 500 ms earlier: h2 crashed" in story[1]
+    assert story[2] == "6.100 s ◆ h2 restarts"
+    assert "At 6.100 s, 200 ms earlier: h2 restarted" in story[3]
+
+
+def test_a_cut_that_routing_may_have_gone_round_is_not_named_as_the_cause(told):
+    story = told(5, routing="extracted", links=[Rule("h2 -> h1", Cut(), 3), Rule("h3 -> h1", Cut(), 4)])
+    assert story[2].endswith("Last before it, at 4.000 s, 1 s earlier: h3→h1 is cut.")
+
+
+class Switching(Algorithm):
+    def on_heartbeat(self):
+        self.output("h1" if self.me == "h2" and self.now > 1 else "h2")
+
+
+def answer(network):
+    while network.outputs.get("h2") != "h1":
+        yield
+    network.set_link("* -> *", Held())
+
+
+def test_an_adversarys_move_comes_after_the_output_that_it_answers(tmp_path, visit):
+    scenario = Scenario(hosts=2, goal="leader", algorithm=Switching, adversary=answer, duration=3)
+    page = visit(run(scenario, backend="sim", out=tmp_path / "run").folder)
+    change, move = lines(page)[-2:]
+    assert change[:7] == move[:7]  # at one instant
+    assert "h2 changed to" in change
+    assert "The adversary: every link is held" in move
+    assert "adversary" not in change
+    for line in (-2, -1, -2):
+        page.locator("#story button").nth(line).click()
+        expect(page.locator("#story li").nth(line)).to_have_class("current")
