@@ -30,16 +30,16 @@ class Act:
 class Acts:
     """Every cause comes before its effect. Only `exact` ones are whole calls of a handler."""
 
-    def __init__(self, record: Record, plan: Plan) -> None:
+    def __init__(self, record: Record, plan: Plan, is_needed: bool) -> None:
+        """Unless it `is_needed`, nothing is pieced together: that is slow with many hosts."""
         by_number = dict[int, Message]()
         for message in (message for stretch in record.stretches for message in stretch.messages):
             if message.arrived is not None or message.number not in by_number:
                 by_number[message.number] = message
         self.messages = sorted(by_number.values(), key=lambda message: (message.sent, message.number))
         self.exact = any(stretch.steps for stretch in record.stretches)
-        self.all = (
-            _noted(record, plan, by_number) if self.exact else _pieced_together(record, plan, self.messages)
-        )
+        pieced = _pieced_together(record, plan, self.messages) if is_needed and not self.exact else []
+        self.all = _noted(record, plan, by_number) if self.exact else pieced
         self._senders = {message.number: act for act in self.all for message in act.sent}
         self._of_event = {id(event): act for act in self.all for event in act.events}
         self._previous, last = dict[Act, Act | None](), dict[str, Act]()

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ..judge.consensus import decided_in
+from ..judge.window import Window
 from ..model.events import Call, Event, Output
+from ..model.goals import GOALS
 from ..model.goals.kv.operations import spelled
 from ..model.stretches import Message, spans_of
 from .acts import Act, Acts
 from .fates import Fates
 from .kinds import kinds_of
 from .sources import Sources
-from .subjects import subject_of
+from .subjects import opens_with_story, subject_of
 
 LONGEST_CHAIN = 7
 MOST_WAITING = 3  # hosts whose past is told
@@ -35,7 +37,7 @@ class Story:
 
     def __init__(self, sources: Sources) -> None:
         self.sources, self.subject, self.fates = sources, subject_of(sources), Fates(sources)
-        self.acts = acts = Acts(sources.record, sources.plan)
+        self.acts = acts = Acts(sources.record, sources.plan, opens_with_story(sources.record.scenario.goal))
         self.ends = list(dict.fromkeys(filter(None, map(self._act_of, self.subject.events))))
         self._chains = list(map(self._chain, self.ends))
         self._direct = {act for chain in self._chains for act in chain}
@@ -108,17 +110,19 @@ class Story:
         for act in self.acts.all:
             for message in self.news_in(act):
                 (received if message is act.received else sent)[act.host] = act
-        for host, outputs in sources.history.items():
+        for host, outputs in Window(sources.record).history.items():  # since its last restart
             is_up = sources.plan.down_since(host, sources.end) is None
             if is_up and all(decided_in(output.value) is None for output in outputs):
                 yield Waiting(host, sent.get(host), received.get(host))
 
     def _notable(self) -> Iterator[Act]:
         """The steps that tell something whatever messages they have. A timer does, once after any news."""
-        rung = defaultdict[str, set[str]](set)
+        rung, goal = defaultdict[str, set[str]](set), GOALS[self.sources.record.scenario.goal]
+        firsts = (outputs[0] for outputs in self.sources.history.values() if outputs)
+        only_begin = {self.acts.of(first) for first in firsts if first.t <= 0 or goal.is_blank(first.value)}
         for act in self.past:
             rings = act.on == "timer" and act.text not in rung[act.host]
-            is_turn = _outputs(act) and act.t > 0
+            is_turn = _outputs(act) and act not in only_begin
             if rings or is_turn or act.on in ("restart", "input") or act in self.ends:
                 yield act
             if act.on == "timer":

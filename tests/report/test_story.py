@@ -50,7 +50,7 @@ def test_without_steps_the_story_is_pieced_together_from_times(paxos):
     lines = "\n".join(in_lines(without_steps(paxos)))
     assert re.findall(r"(h\d) has decided", lines) == ["h2", "h1"]
     assert 'h1 receives accepted(ballot=[4,"h1"]) from h3' in lines
-    assert "omega" not in lines and "Now" not in lines
+    assert "omega" not in lines and "Now" not in lines and "has not decided" not in lines
 
 
 def test_a_chain_is_denied_only_where_the_messages_show_none(paxos):
@@ -82,6 +82,23 @@ def test_routine_is_what_goes_on_to_the_end_or_repeats():
     ]
     restarted = Plan(Scenario(hosts=2, family="sc", events=[Restart("h2", 3.5)]))
     assert kinds_of(messages, restarted, [])[4] == Kind("ask", False)
+
+
+def test_a_host_that_forgot_its_decision_is_told_as_undecided(tmp_path):
+    class Once(Algorithm):
+        def on_start(self):
+            self.output(None)
+            if self.me == "h1":
+                self.output(self.proposal)
+                self.broadcast({"kind": "decide", "value": self.proposal})
+
+        def on_message(self, sender, message):
+            self.output(message["value"])
+
+    scenario = Scenario(hosts=3, goal="consensus", algorithm=Once, events=[Restart("h2", 1)])
+    last = in_lines(run(scenario, backend="sim", out=tmp_path))[-1]
+    assert last.startswith("h2 did not decide after its last restart.")
+    assert re.search(r"it sent nothing, and last received decide\(.*\) from h1 at 5 ms", last)
 
 
 def test_an_exception_has_a_story(tmp_path):
