@@ -50,9 +50,15 @@ function delayScale(values) {
 }
 
 function ruleMarks(link, x) {
-  const spans = run.rules[link].map(([from], i, all) => ({
+  const downs = endsOf(link).flatMap((host) => downtimes[host].flatMap(({ from, to }) => [from, to]));
+  const turns = [...run.rules[link].map(([t]) => t), ...downs]
+    .filter((t) => t < run.end)
+    .sort((a, b) => a - b);
+  const textAt = (t) => behaviourAt(link, t).text;
+  const changes = turns.filter((t, i) => !i || textAt(t) !== textAt(turns[i - 1]));
+  const spans = changes.map((from, i) => ({
     from,
-    to: all[i + 1]?.[0] ?? run.end,
+    to: changes[i + 1] ?? run.end,
     ...behaviourAt(link, from),
   }));
   const strip = ({ from, to }) => bar(x, from, to, 6, 20);
@@ -81,12 +87,14 @@ function accusationMarks(link, x) {
 
 function crashMarks(link, x, middle) {
   const crashes = endsOf(link).flatMap((host) => downtimes[host].map(({ from }) => [host, from]));
-  return crashes.filter(([, t]) => inSight(t)).map(([host, t], i) => {
-    const [at, y] = [x(t), PLOT_BOTTOM - 12 - 18 * (i % 4)];
-    const [shift, anchor] = at > middle ? [-10, "end"] : [10, "start"];
-    const text = `${clip(run.hosts[host], 20)} crashes`;
-    return [path("cross", cross(at, y, 5)), label(at + shift, y + 4, text, "halo", anchor)];
-  });
+  return crashes
+    .filter(([, t]) => inSight(t))
+    .map(([host, t], i) => {
+      const [at, y] = [x(t), PLOT_BOTTOM - 12 - 18 * (i % 4)];
+      const [shift, anchor] = at > middle ? [-10, "end"] : [10, "start"];
+      const text = `${clip(run.hosts[host], 20)} crashes`;
+      return [path("cross", cross(at, y, 5)), label(at + shift, y + 4, text, "halo", anchor)];
+    });
 }
 
 // A packet that is merely still on its way at the end has no delay either, and is not worth a mark.
