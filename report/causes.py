@@ -21,6 +21,7 @@ from ..model.plan import Plan
 from ..model.record import Record
 from ..model.units import show_time
 from .moves import GRAIN, Turns, moves, standstills, together
+from .outages import Outage, spells_of
 from .path_states import PathStates
 from .triggers import link_behind, show_trigger
 
@@ -173,8 +174,8 @@ class Explainer:
     def _spell(self, link: Link, t: float) -> tuple[float, Behaviour]:
         """Since when the link has been as it is. A rule that another has uncovered is older than that."""
         if link not in self._spells:
-            alike = groupby(self._plan.timelines[link].between(0.0, self._end), lambda spell: spell.behaviour)
-            self._spells[link] = [(next(spells).start, behaviour) for behaviour, spells in alike]
+            alike = groupby(spells_of(self._plan.timelines[link], self._end), lambda spell: spell[1])
+            self._spells[link] = [next(spells) for _, spells in alike]
         spells = self._spells[link]
         return spells[max(bisect_right(spells, t, key=lambda spell: spell[0]), 1) - 1]
 
@@ -208,6 +209,8 @@ class Explainer:
                 yield Cause(stall[0], f"{show_link(link)} stalled", "The link was wild.", link)
             elif isinstance(behaviour, Cut):
                 yield Cause(start, f"{show_link(link)} was cut", link=link)
+            elif isinstance(behaviour, Outage):
+                yield Cause(start, f"{show_link(link)} fell {behaviour}", link=link)
             elif not behaviour.timely:
                 yield Cause(start, f"{show_link(link)} was not timely", f"It was {behaviour}.", link, False)
             elif self._paths and not (found := self._paths.at(link, t))[1].timely:
@@ -223,7 +226,10 @@ class Explainer:
                 changed, state = self._paths.at(link, t)
                 start, now = max(start, changed), state.text
             # What a link has been from the start is no news.
-            if self._plan.is_timely_at(link, t) and start > max(since, 0.0):
+            is_silent = isinstance(behaviour, Outage) or (
+                self._paths and not self._paths.at(link, t)[1].timely
+            )
+            if self._plan.is_timely_at(link, t) and not is_silent and start > max(since, 0.0):
                 yield Cause(start, f"{show_link(link)} turned {now}", link=link)
 
 

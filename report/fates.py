@@ -38,17 +38,21 @@ class Fates:
         link, sent, arrived = (message.sender, message.receiver), message.sent, message.arrived
         since, _, behaviour = self._plan.timelines[link].rule_at(sent)
         path = self._paths.at(link, sent)[1].kind if self._paths else ""
-        cut = behaviour.drops_all or path == "cut"
+        cut = behaviour.loss_at(sent - since) == 1 or path == "cut"
         if arrived is None and (cut or sent < self._arrived_up_to.get(link, -1.0)):
             return Fate.LOST
         if arrived is not None and self._plan.down_since(message.receiver, arrived) is not None:
             return Fate.UNHEARD
         until, stalls = self._end if arrived is None else arrived, self._stalls[link]
         position = bisect_left(stalls, (until, math.inf))
-        held = path == "held" or (
-            position > 0
-            and stalls[position - 1][1] > (until if arrived is None else sent) - 1e-9
-            and until > sent + behaviour.delay_at(sent - since) + behaviour.spread + HELD_FROM
+        held = (
+            behaviour.holds_at(sent - since)
+            or path == "held"
+            or (
+                position > 0
+                and stalls[position - 1][1] > (until if arrived is None else sent) - 1e-9
+                and until > sent + behaviour.delay_at(sent - since) + behaviour.spread + HELD_FROM
+            )
         )
         if arrived is None:
             return Fate.STILL_HELD if held else Fate.ON_ITS_WAY

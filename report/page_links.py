@@ -13,6 +13,7 @@ from ..model.record import Record
 from ..model.text import printable
 from ..model.traffic import LinkTraffic
 from .causes import Span
+from .outages import spells_of
 from .path_states import PathState, PathStates
 from .thinning import Thinner
 
@@ -54,9 +55,10 @@ def links(
             both.append((t, described.setdefault(entry, len(described)) if timely else number))
         return both
 
+    spells = {link: spells_of(line, end) for link, line in plan.timelines.items()}
     rules = {
-        link: [(round(spell.start, 6), number_of(spell.behaviour)) for spell in line.between(0.0, end)]
-        for link, line in plan.timelines.items()
+        link: [(round(start, 6), number_of(behaviour)) for start, behaviour in some]
+        for link, some in spells.items()
     }
     own_entries = list(described)
     if paths:

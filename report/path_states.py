@@ -9,6 +9,7 @@ from ..model.topology.cable_timeline import is_overload
 from ..model.topology.fabric import NO_PATH, Fabric
 from ..model.topology.paths import Path, cables_of
 from ..model.units import show_rate, show_time
+from .outages import Outage, spells_of
 
 MOST_MOMENTS = 500
 
@@ -32,6 +33,8 @@ class PathStates:
         for entry in (*fabric.scenario.cables, *fabric.scenario.traffic):
             turns = takewhile(lambda turn: turn[0] <= end, islice(entry.turns(), MOST_MOMENTS))
             times.update(time for turn in turns for time in turn if time <= end)
+        self._spells = {c: spells_of(line, end) for c, line in fabric.timelines.items() if line.has_silences}
+        times.update(start for spells in self._spells.values() for start, _ in spells)
         # Of too many, the first are kept, and the last, which has to be right.
         self.moments = sorted({*sorted(times)[:MOST_MOMENTS], end if len(times) > MOST_MOMENTS else 0.0})
         self._known: dict[Link, list[tuple[float, PathState]]] = {}
@@ -77,4 +80,8 @@ class PathStates:
                     f"overloaded, with {show_rate(offered)} offered to its {show_rate(rate)}",
                 )
             states[cable] = CableState(name, line.is_timely_at(time, offered), text)
+            if spells := self._spells.get(cable):
+                met = spells[bisect_right(spells, time, key=lambda spell: spell[0]) - 1][1]
+                if isinstance(met, Outage):
+                    states[cable] = CableState(met.kind, False, str(met))
         return states

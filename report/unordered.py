@@ -41,21 +41,14 @@ def unordered(result: Result) -> list[Unordered]:
         return []
     calls = result.record.of_type(Call)
     finding = check(operations(call.entry for call in calls))
-    # The verdict begins with the operation that it blames.
-    named = [op for op in finding.operations if _lines(op) in finding.why]
-    blamed = min(named, key=lambda op: finding.why.index(_lines(op)), default=None)
     last = finding.operations[-MOST_SHOWN:]
     return [
         Unordered(
             op,
             calls[op.invoked - 1],
             calls[op.completed - 1] if op.completed and op.outcome == "ok" else None,
-            op is blamed,
+            op is finding.blamed,
         )
         for op in finding.operations
-        if op is blamed or op in last
+        if op is finding.blamed or op in last
     ]
-
-
-def _lines(op: Operation) -> str:
-    return f"(lines {op.invoked} to {op.completed})"

@@ -25,6 +25,7 @@ class Finding:
     holds: bool | None  # None: it cannot be told
     why: str
     operations: tuple[Operation, ...] = ()  # those that cannot be ordered, and the sources of their values
+    blamed: Operation | None = None  # the one among them that `why` begins with
 
     @property
     def story(self) -> list[str]:
@@ -85,4 +86,8 @@ def _explained(refuter: Refuter, last: Step, steps: list[Step] | None = None) ->
         steps = steps or refuter.near(last, 4 * len(register.certain))
     steps = refuter.fewest(steps or refuter.suspects(last))
     shown = sorted([*steps, *words.sources(register, steps[: words.MOST_SHOWN])])
-    return Finding(False, words.headline(register, steps), tuple(register.operation[step] for step in shown))
+    operations, blamed = (
+        tuple(register.operation[step] for step in shown),
+        register.operation[words.last_of(steps)],
+    )
+    return Finding(False, words.headline(register, steps), operations, blamed)

@@ -19,8 +19,12 @@ def sources(register: Register, steps: Sequence[Step]) -> list[Step]:
     return sorted(found - set(steps))
 
 
+def last_of(steps: Sequence[Step]) -> Step:
+    return max(steps, key=lambda step: step.end)
+
+
 def headline(register: Register, steps: Sequence[Step]) -> str:
-    last = max(steps, key=lambda step: step.end)
+    last = last_of(steps)
     op = register.operation[last]
     said = f"On key {spelled(op.key)}, {_deed(op)} ({_lines(op)})"
     givers = [giver for giver in register.givers.get(last.needs, ()) if giver.start < last.end]

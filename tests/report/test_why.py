@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from timelinet import Algorithm, Cable, Crash, Cut, Held, Pause, Restart, Rule, Scenario, Timely, run
+from timelinet import Algorithm, Cable, Crash, Cut, Held, Pause, Restart, Rule, Scenario, Timely, Trace, run
 from timelinet.judge import judge
 from timelinet.model.events import Applied, End, Output
 from timelinet.model.record import Record
@@ -48,6 +48,16 @@ def test_a_cut_that_is_made_again_dates_from_the_first(told):
     story = told(3.5, links=[Rule("h2 -> h1", Cut(), 2, length=4), Rule("* -> h1", Cut(), 3)])
     assert [line[:5] for line in story] == ["2.000", "3.000", "3.500"]  # and its end changes nothing
     assert "At 2.000 s" in story[2]
+
+
+@pytest.mark.parametrize("lost", ["drop", "hold"])
+@pytest.mark.parametrize("on", ["links", "cables"])
+def test_a_traces_outage_is_a_cause_and_so_is_its_end(told, lost, on):
+    trace = Trace((0.01,) * 15, 1, "ping.log", missing=(2, 3, 4), lost=lost)
+    rule = Rule("h2 -> h1", trace) if on == "links" else Cable("h1 <-> h2 <-> h3", trace)
+    story = told(3, 5.2, **{on: [rule]})
+    assert "At 2.000 s, 1 s earlier: h2→h1" in story[0] and "silent for 3 s, as ping.log was" in story[0]
+    assert "At 5.000 s, 200 ms earlier: h2→h1 turned timely" in story[1]
 
 
 def test_a_cable_heals(told):
