@@ -254,7 +254,7 @@ class LinkAudit:
     def _delays_near(self, age: float, rule: Behaviour) -> set[float]:
         ages = (max(age + shift, 0.0) for shift in (-self._grace, 0.0, self._grace))
         # A packet that an outage holds leaves when that ends, whenever it came.
-        return {rule.delay_at(near) + (near - age) * rule.holds_at(near) for near in ages}
+        return {rule.delay_at(near) + (near - max(age, 0.0)) * rule.holds_at(near) for near in ages}
 
     def _may_drop(self, sent: float) -> bool:
         return any(self._losses_near(sent))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -31,3 +32,28 @@ def figures() -> Iterator[Figure]:
             unknown += '"unknown"' in (Path(name) / "out" / "analysis.json").read_text()
     measured = f"{min(times):.1f} to {max(times):.1f} s; {unknown} with a question too hard"
     yield Figure(f"Analysis of {len(times)} random tables of 12 hosts", measured, "under 5 s", max(times) < 5)
+    with TemporaryDirectory() as name:
+        seconds = command("analyse", _with_logs(Path(name)), "--out", "out", cwd=Path(name)).seconds
+    yield Figure(
+        "12 hosts, with a rule for each pair and 12 logs of an hour",
+        f"{seconds:.1f} s",
+        "under 5 s",
+        seconds < 5,
+    )
+
+
+def _with_logs(folder: Path) -> Path:
+    random, text = Random(1), SCENARIO.partition("[[")[0]
+    for host in HOSTS:
+        replies = (
+            f"[{1.7e9 + n / 5:.6f}] 64 bytes from 192.0.2.1: icmp_seq={n} ttl=54 "
+            f"time={40 * random.paretovariate(3):.1f} ms\n"
+            for n in range(1, 18_000)
+            if random.random() > 0.02
+        )
+        (folder / f"{host}.log").write_text("".join(replies))
+    for number, (p, q) in enumerate(combinations(HOSTS, 2)):
+        text += f'[[links]]\nmatch = "{p} <-> {q}"\nkind = "trace"\n'
+        text += f'file = "{HOSTS[number % 12]}.log"\nlost = "hold"\n'
+    (folder / "s.toml").write_text(text)
+    return folder / "s.toml"

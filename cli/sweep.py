@@ -61,6 +61,9 @@ def sweep(
     done = sum(key in table.rows for key in keys)
     if done:
         print(f"Resuming: {done} of {len(keys)} runs are already in {printable(str(table.path))}.")
+    if table.rows and table.unwatched:
+        files = ", ".join(table.unwatched)
+        print(printable(f"Warning: an older release made those rows. If {files} changed since, start anew."))
     pool = workers(1 if options.backend == "mininet" else jobs, scheduler)
     with suppress(KeyboardInterrupt), pool as hands, showing() as show:
         for row in rows_from(hands, (cell for cell in grid if cell.key not in table.rows)):

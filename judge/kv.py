@@ -45,7 +45,7 @@ def _losses(window: Window) -> str:
 
 
 def progress(window: Window) -> Property:
-    service, allowed = window.service, _allowed(window)
+    service, allowed = window.service, allowed_outage(window)
     since, until = service.longest_outage(window.opens)
     length = round(until - since, 6)
     if length <= allowed and not is_out_throughout(window):
@@ -92,7 +92,7 @@ def too_little_time(window: Window) -> str:
     # A client writes in every third slot of its time, at any moment of that.
     paced = trip + 4 / scenario.requests
     turned_down = (call.f == "write" for call in _unanswered(window) if since < call.t <= until)
-    if 2 * trip > min(_allowed(window), scenario.settle) and length <= 6 * trip:
+    if 2 * trip > min(allowed_outage(window), scenario.settle) and length <= 6 * trip:
         needed = 2 * trip
     elif length <= paced and window.service.updates and not any(turned_down):
         needed = paced
@@ -138,7 +138,7 @@ def _delay(window: Window, link: Link) -> float:
     return behaviour.delay_at(end - since) + (plan.fabric.delay_of(link, end) if plan.fabric else 0.0)
 
 
-def _allowed(window: Window) -> float:
+def allowed_outage(window: Window) -> float:
     return window.scenario.max_outage or window.scenario.settle / 2
 
 
@@ -154,7 +154,7 @@ def _meanwhile(window: Window, since: float, until: float) -> str:
         question = "Do the nodes answer init, and is" if window.scenario.command else "Is"
         return f"None was refused or timed out either. {question} `requests` high enough?"
     told = f"Meanwhile {count(ends['fail'], 'attempt')} failed, and {ends['info']:,} had no definite answer."
-    if ends["info"] and (wait := window.scenario.client_wait or 0) > _allowed(window):
+    if ends["info"] and (wait := window.scenario.client_wait or 0) > allowed_outage(window):
         return f"{told} A client waits {show_time(wait)} for one (`client_wait`), and only reads meanwhile."
     return told
 

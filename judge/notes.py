@@ -9,15 +9,15 @@ from ..model.graph import show_link
 from ..model.units import show_time
 from ..model.words import count
 from .cables import cable_notes
-from .outages import outage_notes
 from .routed import routing_notes
+from .silences import silence_notes
 from .window import Window
 
 
 def notes(window: Window) -> list[str]:
     record = window.record
     found = [*_late_moves(window), *_short_window(window), *_unused_edges(window), *_queues(window)]
-    found += outage_notes(window)
+    found += silence_notes(window)
     found += cable_notes(record, window.plan)
     found += routing_notes(record, window.plan.truth)
     return [*window.plan.beyond_model, *record.missed, *found, *record.notes, *window.scenario.notes]

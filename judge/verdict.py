@@ -13,7 +13,7 @@ from .consensus import decided_in
 from .goals import Checks, Demands, demands_of
 from .liveness import standstill
 from .notes import notes
-from .outages import outage_behind
+from .outages import account_for
 from .quality import quality
 from .result import HostResult, Property, Result
 from .unseen import unseen
@@ -117,10 +117,11 @@ def _verdict(demands: Demands, properties: dict[str, Property]) -> tuple[str, st
         reason = _headline(demands, key, found)
         if lack is None:
             return "inconclusive", f"{reason} But whether the true graph holds a {name} is too hard to tell."
-        outage, is_excuse = outage_behind(demands, found)
-        if handicap := demands.handicap() or unseen(window, properties) or outage * is_excuse:
+        if handicap := demands.handicap() or unseen(window, properties):
             return "inconclusive", f"{reason} {handicap}"
-        return "fail", f"{reason} {outage or advice(demands, found)}".rstrip()
+        if (outage := account_for(demands)).is_excuse:
+            return "inconclusive", f"{reason} {outage.words}"
+        return "fail", f"{reason} {outage.words or advice(demands, found)}".rstrip()
     if record.missed:
         return "inconclusive", f"The run did not try what the scenario asks. {record.missed[0]}"
     if doubt := demands.doubt():

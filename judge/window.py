@@ -38,12 +38,16 @@ class Window:
                     earlier.append(event)
                     self.whole_history[event.host].append(event)
 
+    def at(self, time: float) -> "Window":
+        """The same run, with a window that holds only each host's output at that time."""
+        then = copy(self)
+        vars(then).pop("distinct", None)
+        then.opens = time
+        then.history = {host: [o for o in outputs if o.t <= time] for host, outputs in self.history.items()}
+        return then
+
     def at_the_end(self) -> "Window":
-        """The same run, with a window that holds only each host's last output."""
-        last = copy(self)
-        vars(last).pop("distinct", None)
-        last.opens = self.scenario.duration
-        return last
+        return self.at(self.scenario.duration)
 
     def outputs_of(self, host: str) -> list[Output]:
         """The output in force when the window opens, and those after it."""

@@ -16,6 +16,10 @@ GOLDEN_64 = 0x9E3779B97F4A7C15
 SELDOM = {"seldom": True}  # of a key that is saved only if it is given
 
 
+class _Checked(tuple[float, ...]):
+    pass
+
+
 @dataclass(frozen=True)
 class Trace(Behaviour):
     """One-way `delays` that each last for `interval`, looped. Timely: bounded by their maximum.
@@ -35,7 +39,8 @@ class Trace(Behaviour):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "delays", tuple(seconds(delay, "delays") for delay in self.delays))
+        if type(self.delays) is not _Checked:  # a long trace is copied for each of its rules
+            object.__setattr__(self, "delays", _Checked(seconds(delay, "delays") for delay in self.delays))
         object.__setattr__(self, "notes", tuple(self.notes))
         if not self.delays:
             raise BadInput("is empty. Give at least one delay.", "delays")
@@ -87,9 +92,7 @@ class Trace(Behaviour):
         return [*map(self.delay_of, probes), *(self.delay_of(probe) - self.interval for probe in held)]
 
     def greatest_delay(self, age: float) -> float:
-        if age < self.length:
-            return max(self.delays_between(0.0, age))
-        return self._greatest
+        return max(self.delays_between(0.0, age)) if age < self.length else self._greatest
 
     def holds_at(self, age: float) -> bool:
         return self.lost == "hold" and self.probe_at(age) % len(self.delays) in self._next_reply
@@ -128,7 +131,10 @@ class Trace(Behaviour):
 
     @cached_property
     def _greatest(self) -> float:
-        return max(self.delays_between(0.0, self.length))
+        if self.lost != "hold" or not self.missing:
+            return max(self.delays)
+        answered = (delay for position, delay in enumerate(self.delays) if position not in self._next_reply)
+        return max(*answered, *map(self.delay_of, self.missing))
 
     @cached_property
     def _next_reply(self) -> dict[int, int]:

@@ -3,15 +3,19 @@
 Only figures are taken from the log. The addresses in it tell its targets apart, and are never sent to.
 """
 
+from dataclasses import replace
+from functools import lru_cache
+from hashlib import sha256
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
 from ..model.errors import BadInput, unknown
+from ..model.text import read_bytes
 from ..model.trace import BY_SEED, Trace, checked_lost, outages_among
-from ..model.units import seconds, share, show_time
+from ..model.units import seconds, show_time
 from ..model.words import count, shorten
-from .ping_logs.lines import read_lines
+from .ping_logs.lines import MAX_BYTES, read_lines
 from .ping_logs.runs import Run, runs_of
 
 MAX_PROBES = 2_000_000
@@ -28,9 +32,18 @@ def read_trace(
 ) -> Trace:
     """Half of each round trip to `target`. `interval`, the time between probes, defaults to the log's."""
     path, lost = Path(file), checked_lost(lost)
+    data = read_bytes(path, MAX_BYTES)
+    # Many rules may name one log. Its bytes tell whether it is still the same.
+    step = None if interval is None else seconds(interval, "interval")
+    trace = _trace(path, sha256(data).digest(), step, None if target is None else str(target), lost)
+    return replace(trace, start=start, loss=loss)
+
+
+@lru_cache(maxsize=32)
+def _trace(path: Path, digest: bytes, interval: float | None, target: str | None, lost: str) -> Trace:
     runs, choice = _read(path, target)
     trips = _trips(runs)
-    step, whence = (seconds(interval, "interval"), "as set") if interval is not None else _interval(runs)
+    step, whence = (interval, "as set") if interval is not None else _interval(runs)
     delays, last = [], next(trip for trip in reversed(trips) if trip is not None)
     for trip in trips:
         last = last if trip is None else trip
@@ -50,7 +63,7 @@ def read_trace(
     notes = [f"{path.name} {choice}"] * bool(choice) + [
         f"{path.name}: {'; '.join(part for part in parts if part)}."
     ]
-    return Trace(tuple(delays), step, path.name, tuple(notes), missing, lost, start, loss=share(loss, "loss"))
+    return Trace(tuple(delays), step, path.name, tuple(notes), missing, lost)
 
 
 def _of_losses(probes: int, outages: list[float], lost: str) -> str:

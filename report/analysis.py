@@ -115,11 +115,11 @@ def _vital(found: Json, hosts: Sequence[str]) -> str:
 def _owed(found: Json) -> str:
     if not found["owed"]:
         return f"no. {found['why']}"
-    if "survives_at_least" in found:
-        return f"yes, after any {found['survives_at_least']} or fewer crashes too. More is {TOO_HARD}."
-    if not (crashes := found["survives_crashes"]):
-        return "yes, while no host crashes."
-    return "yes, after any one crash too." if crashes == 1 else f"yes, after any {crashes} crashes too."
+    crashes = found.get("survives_at_least", found["survives_crashes"])
+    when = {0: "while no host crashes", 1: "after any one crash too"}.get(
+        crashes, f"after any {crashes} crashes too"
+    )
+    return f"yes, {when}." + f" More is {TOO_HARD}." * ("survives_at_least" in found)
 
 
 def _some(names: list[str], most: int) -> str:

@@ -73,8 +73,7 @@ def _draw(axes: Axes, column: str, series: list[dict[str, list[Row]]], summary: 
 
 
 def _key(summary: Sequence[Row]) -> str:
-    levels = [float(row["confidence"]) for row in summary if row["confidence"] and row["figure"] in PANELS]
-    bars = f" Bars: {show_confidence(min(levels))}." if levels else ""
+    bars = f" Bars: {confidence}." if (confidence := show_confidence(summary, PANELS)) else ""
     same = "\nIn some settings every seed gave the same figures: that is one sample, and has no bar." * any(
         row["note"] for row in summary
     )

@@ -1,6 +1,6 @@
 """A sweep's summary in the terminal, from the rows of `summary.csv`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from ..model.scenario import Scenario
 from ..model.trace import BY_SEED, Trace
@@ -32,10 +32,8 @@ def print_summary(summary: Sequence[Row], scenario: Scenario) -> None:
     out.table(headings, lines[:MOST_ROWS])
     if lines[MOST_ROWS:]:
         out.line(plain(f"  {len(lines) - MOST_ROWS:,} more settings are in summary.csv."))
-    if levels := [
-        float(row["confidence"]) for row in summary if row["confidence"] and row["figure"] in SHOWN
-    ]:
-        out.paragraph(plain(f"Figures are medians. In brackets: {show_confidence(min(levels))}."))
+    if confidence := show_confidence(summary, SHOWN):
+        out.paragraph(plain(f"Figures are medians. In brackets: {confidence}."))
     if same := sum(bool(found["pass"]["note"]) for found in settings.values()):
         where = "" if same == len(settings) else f" in {same:,} of the {len(settings):,} settings"
         same_figures = (
@@ -59,8 +57,13 @@ def _overlap(scenario: Scenario, seeds: int) -> str:
     return ""
 
 
-def show_confidence(least: float) -> str:
-    if least >= 0.95:
+def show_confidence(summary: Sequence[Row], figures: Collection[str]) -> str:
+    """Nothing, if none of those figures has an interval."""
+    if not (
+        levels := [float(r["confidence"]) for r in summary if r["confidence"] and r["figure"] in figures]
+    ):
+        return ""
+    if (least := min(levels)) >= 0.95:
         return "95% confidence intervals"
     return f"confidence intervals, for medians of only {int(100 * least)}% (95% takes 6 seeds)"
 

@@ -49,7 +49,7 @@ class Table:
 
     def __init__(self, folder: Path, fingerprints: Mapping[str, str]) -> None:
         self.path = folder / "results.csv"
-        _claim(folder, fingerprints)
+        self.unwatched = _claim(folder, fingerprints)
         rows = self._read() if self.path.exists() else []
         self.rows = {tuple(row[column] for column in KEY_COLUMNS): row for row in rows}
         # Written again, so that a line cut off by a kill, or an editor's encoding, does not spoil the next.
@@ -72,18 +72,25 @@ class Table:
         return rows
 
 
-def _claim(folder: Path, fingerprints: Mapping[str, str]) -> None:
-    path, earlier = folder / "sweep.json", {}
+def _claim(folder: Path, fingerprints: Mapping[str, str]) -> list[str]:
+    """Returns the files of which the release that began the sweep kept no digest."""
+    path, earlier, is_old = folder / "sweep.json", {}, False
     if path.is_file():
         with reading(path):
-            earlier = dict(json.loads(read_text(path))["fingerprints"])
+            saved = json.loads(read_text(path))
+            earlier, is_old = dict(saved["fingerprints"]), not saved.get("imports")
     elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise BadInput("holds something other than a sweep. Name a new --out.", file=str(folder))
     for name in (name for name, digest in fingerprints.items() if earlier.get(name, digest) != digest):
-        raise BadInput(f"holds a sweep from before {name} changed. Name a new --out.", file=str(folder))
+        traces = ", or before seeds chose where a ping log starts" * (is_old and name == "the scenario")
+        raise BadInput(
+            f"holds a sweep from before {name} changed{traces}. Name a new --out.", file=str(folder)
+        )
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    write_whole(path, json.dumps({"format": 1, "fingerprints": earlier | dict(fingerprints)}, indent=1))
+    saved = {"format": 1, "imports": True, "fingerprints": earlier | dict(fingerprints)}
+    write_whole(path, json.dumps(saved, indent=1))
+    return [name for name in fingerprints if name not in earlier and is_old]
 
 
 def _is_row(cells: list[str]) -> bool:

@@ -97,9 +97,11 @@ def _answered(stage: Behaviour) -> float:
 
 def _delays(trace: Trace) -> NDArray[np.float64]:
     """One for each probe that is answered or held."""
-    if trace.lost == "hold":
-        return np.array([trace.delay_of(probe) for probe in range(len(trace.delays))])
-    return np.delete(np.array(trace.delays), list(trace.missing))
+    delays, missing = np.array(trace.delays), list(trace.missing)
+    if trace.lost != "hold":
+        return np.delete(delays, missing)
+    delays[missing] = [trace.delay_of(probe) for probe in missing]
+    return delays
 
 
 def _quantile_of_sum(samples: list[NDArray[np.float64]], share: float) -> float:

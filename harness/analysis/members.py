@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 
 from ...model.errors import BadInput
 from ...model.families import FAMILIES, Family, Limits
+from ...model.families.ring import any_ring
 from ...model.graph import Graph, Link
 
 STEPS = 100_000  # of search, for each question about a family. Counted, so that all machines answer alike
@@ -43,7 +44,8 @@ class Members:
             raise TooHard
         alive, weight = self.everyone & ~crashed, 1 + len(self.hosts) // 16
         try:
-            search = self.family.select(Limits(self.hosts, out, alive, alive))
+            select = any_ring if self.family is FAMILIES["ring"] else self.family.select
+            search = select(Limits(self.hosts, out, alive, alive))
             while True:
                 self.spend(weight)
                 next(search)

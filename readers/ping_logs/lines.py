@@ -30,6 +30,10 @@ _MS = "msec|ms|мсек|мс|毫秒|ミリ秒|밀리초"
 _FIGURE = r"(\d+(?:[.,]\d*)?)"
 _TIME = re.compile(rf"[^\W\d] ?([=<＝])( ?){_FIGURE} ?({_MS}|usec|us|µs)(?![a-z])", re.IGNORECASE)
 _TIME_AFTER_TTL = re.compile(rf"seq=\d+ (?:ttl|hlim)=\d+ \S+?([=<])(){_FIGURE} ?()[^\d\s.,]", re.IGNORECASE)
+_USUAL = re.compile(
+    r"(?:\[[\d :.-]{1,40}\] )?\d+ bytes from (?:\S+ \()?([\d.]+)\)?: "
+    r"icmp_seq=(\d{1,9}) ttl=\d+ time=(\d+\.?\d*) ms"
+)
 _SEQUENCE = re.compile(r"(?:seq|icmp_req)[= ](\d{1,9})\b", re.IGNORECASE)
 _FPING = re.compile(rf"(\S+) : \[(\d{{1,9}})\], (?:\d+ bytes, {_FIGURE} ms|timed out)")
 _FPING_TRIP = re.compile(r"-|\d{1,9}(\.\d+)?")
@@ -105,6 +109,10 @@ Line = Reply | Lost | Header | Heading | Summary | Unknown
 def read_lines(path: Path) -> Iterator[Line]:
     statistics_of, has_replies, summed_up = None, False, list[Line]()
     for text in _decoded(path).split("\n"):
+        if reply := _usual_reply(text):
+            yield reply
+            statistics_of, has_replies = None, True
+            continue
         if lines := _summary_of_fping(text):
             summed_up += lines
             continue
@@ -118,6 +126,13 @@ def read_lines(path: Path) -> Iterator[Line]:
         statistics_of, has_replies = None, has_replies or isinstance(line, Reply)
     if not has_replies:  # without -q, fping has listed the same probes already
         yield from summed_up
+
+
+def _usual_reply(text: str) -> Reply | None:
+    """Nearly all lines of a long log are of this one form, which is quicker to read by itself."""
+    if not ((found := _USUAL.fullmatch(text)) and (address := _as_address(found[1]))):
+        return None
+    return Reply(address, int(found[2]), trip := float(found[3]) / 1e3, _sent_at(text, trip))
 
 
 def _summary_of_fping(text: str) -> list[Line]:

@@ -106,6 +106,15 @@ def test_a_trace_excuses_loss_in_its_outages_alone_and_demands_it_there():
     assert faults(audit(plan, [(0.5, None), (1.5, 1.51), (3.5, 3.51)])[0]) == (1, 0, 1)
 
 
+def test_a_trace_that_starts_in_a_held_outage_blames_nobody_in_a_warm_up():
+    trace = Trace([0.01] * 4, missing=[0], lost="hold", rate="1Mbit/s")
+    link = LinkAudit(plan_of((0, trace)).timelines[LINK], GRACE, zero=5)
+    for key, sent in enumerate((1, 3)):
+        link.entered((key, sent, None, SIZE))
+        link.left(sent + 1.018, key)
+    assert faults(link) == (0, 0, 0)
+
+
 def test_a_cut_that_heals_late_loses_packets():
     link, _ = audit(plan_of((0, Cut()), (1, Timely())), [(0.5, None), (1.01, None), (1.2, None), (2, 2.005)])
     assert faults(link) == (1, 0, 0)

@@ -1,6 +1,7 @@
 """Traces as they were: lost probes, where a seed starts them, and what the judge makes of a silence."""
 
-from itertools import pairwise
+import shutil
+from itertools import pairwise, product
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from timelinet import (
     Algorithm,
     BadInput,
     Cable,
+    Crash,
     Graph,
     Rule,
     Scenario,
@@ -124,6 +126,78 @@ def test_a_first_outage_in_the_settle_window_is_no_fault_of_an_algorithm(changes
     result = run(case(lost="drop").replace(**changes), backend="sim")
     assert result.verdict == verdict
     assert words in result.reason
+
+
+def silent(match, *runs, delay=0.02, lost="drop"):
+    """A rule whose trace is silent in these spans of seconds."""
+    missing = [n for since, until in runs for n in range(round(5 * since), round(5 * until))]
+    return [Rule(match, Trace([delay] * 600, 0.2, missing=missing, lost=lost))]
+
+
+class Selfish(Algorithm):
+    def on_start(self):
+        self.output(self.me)
+
+
+class Blind(Algorithm):
+    def on_start(self):
+        self.output([])
+
+
+class Idle(Algorithm):
+    def on_request(self, request):
+        pass
+
+
+BLIPS = silent("h1 -> h2", (23.8, 24.2), (29.6, 29.8))
+LABS = Path(__file__).parents[2] / "labs"
+PAXOS, STORE = "7-consensus/decider.py:Decider", "8-store/store.py:Store"
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ({"goal": "leader", "algorithm": Selfish, "links": BLIPS}, "fail"),
+        ({"goal": "leader", "algorithm": Selfish, "links": silent("* -> *", (20, 31))}, "fail"),
+        ({"goal": "suspects", "algorithm": Blind, "links": BLIPS, "events": [Crash("h3", 2)]}, "fail"),
+        ({"goal": "consensus", "algorithm": Idle, "links": silent("* -> *", (20, 31))}, "fail"),
+        ({"goal": "consensus", "algorithm": Idle, "links": silent("h1 -> h2", (0, 31))}, "fail"),
+        ({"goal": "kv", "algorithm": Idle, "links": silent("* -> *", (24, 29))}, "fail"),
+        ({"family": "complete", "links": silent("* -> *", (20, 29.4), delay=0.7)}, "inconclusive"),
+        ({"family": "complete", "links": silent("* -> *", (20, 23), delay=0.6)}, "inconclusive"),
+        ({"family": "complete", "links": silent("* -> *", (2, 2.6), (24.4, 25), (26, 32))}, "inconclusive"),
+        (
+            {
+                "family": "ring",
+                "algorithm": "lean",
+                "hosts": 8,
+                "links": silent("* -> *", (18, 23.2), delay=0.1, lost="hold"),
+            },
+            "inconclusive",
+        ),
+        (
+            {
+                "goal": "consensus",
+                "algorithm": PAXOS,
+                "links": silent("* -> *", (0, 29), delay=0.4, lost="hold"),
+            },
+            "inconclusive",
+        ),
+        ({"goal": "kv", "algorithm": STORE, "links": silent("* -> *", (24.2, 29.8))}, "inconclusive"),
+    ],
+    ids=range(12),
+)
+def test_a_silence_excuses_only_what_it_can_have_caused(keys, verdict, tmp_path):
+    for lab, part in product(("7-consensus", "8-store"), ("starter", "solution")):
+        shutil.copytree(LABS / lab / part, tmp_path / lab, dirs_exist_ok=True)
+    result = run(Scenario(**{"hosts": 3, "duration": 30, "folder": tmp_path} | keys), backend="sim")
+    assert (result.verdict, "is silent" in result.reason) == (verdict, verdict == "inconclusive")
+
+
+def test_a_log_that_has_changed_is_read_again(tmp_path):
+    for ms in (20, 40):
+        (tmp_path / "log").write_text(f"64 bytes from a (192.0.2.1): icmp_seq=1 ttl=5 time={ms} ms\n")
+        assert read_trace(tmp_path / "log").delays == (ms / 2000,)
 
 
 @pytest.mark.parametrize(

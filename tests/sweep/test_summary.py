@@ -1,6 +1,7 @@
 """What a sweep's seeds say, and which code its rows rest on."""
 
 import csv
+import json
 import shutil
 from pathlib import Path
 from random import Random
@@ -75,6 +76,11 @@ def test_rows_of_two_versions_of_a_helper_are_not_mixed(cli, tmp_path):
     again = cli("sweep", "s.toml", "--seeds", 3, "--jobs", 1)
     assert again.returncode == 2 and "before helper.py changed" in again.stderr
     assert len(table(tmp_path / "sweeps" / "s" / "results.csv")) == 2
+
+    saved = json.loads((record := tmp_path / "sweeps" / "s" / "sweep.json").read_text())
+    del saved["imports"], saved["fingerprints"]["helper.py"]  # as format 2's release wrote it
+    record.write_text(json.dumps(saved))
+    assert "If helper.py changed since" in cli("sweep", "s.toml", "--seeds", 2, "--jobs", 1).stdout
 
 
 @pytest.mark.parametrize(

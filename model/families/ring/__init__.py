@@ -31,9 +31,7 @@ class Ring(Family):
 
     def select(self, limits: Limits) -> Search:
         """Of the longest rings, the first in dictionary order, each read from its first host."""
-        choices = [out & ~(1 << p) | 1 << p & ~limits.needed for p, out in enumerate(limits.out)]
-        choices = narrowed(choices, limits.allowed)
-        ring = yield from _answer(Question(choices, at_least=2, enough=limits.allowed.bit_count()))
+        ring = yield from _longest(choices := _choices(limits), limits)
         if not ring:
             return limits.lone_host()
         for host in range(len(choices)):
@@ -43,6 +41,21 @@ class Ring(Family):
             choices = narrowed(choices, ~(1 << host))
         ring = yield from _earliest_successors(ring, choices)
         return limits.graph(sum(1 << p for p in ring), ring.items())
+
+
+def any_ring(limits: Limits) -> Search:
+    """One of the longest. That is much quicker to find than the first of them."""
+    ring = yield from _longest(_choices(limits), limits)
+    return limits.graph(sum(1 << p for p in ring), ring.items()) if ring else limits.lone_host()
+
+
+def _choices(limits: Limits) -> list[int]:
+    choices = [out & ~(1 << p) | 1 << p & ~limits.needed for p, out in enumerate(limits.out)]
+    return narrowed(choices, limits.allowed)
+
+
+def _longest(choices: list[int], limits: Limits) -> RingSearch:
+    return _answer(Question(choices, at_least=2, enough=limits.allowed.bit_count()))
 
 
 def _earliest_successors(ring: Successors, choices: list[int]) -> RingSearch:
