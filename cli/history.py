@@ -11,6 +11,7 @@ from ..judge.linearizability.hints import hints
 from ..model.errors import BadInput, inside
 from ..model.goals.kv.operations import identity
 from ..model.text import printable
+from ..readers.histories.entries import runs_backwards
 from .exits import Exit
 
 VERDICTS = {
@@ -39,6 +40,10 @@ def history(
     if not read.operations:
         raise BadInput("holds no operation, so there is nothing to judge.", file=str(file))
     finding = check(read.operations, first)
+    if read.by_time and check(read.by_time[0], first).holds != finding.holds:
+        raise runs_backwards(read.by_time[1], ", and in order of time the verdict is another").within(
+            file=str(file)
+        )
     verdict, code = VERDICTS[finding.holds]
     print(printable(f"{verdict}. {finding.why}"))
     for line in finding.story:

@@ -93,7 +93,9 @@ def check(
     backend = (backend or ("mininet" if lab.submits == "program" else "sim")).lower()
     grader, paths = Grader(lab, backend, seed, seeds, limit), paths or [_usual_file(lab)]
     flags = {"--backend": backend, "--seed": seed, "--seeds": seeds, "--time-limit": limit}
-    settings = settings_of(lab, paths, flags | {"--student": student, "--no-hidden": no_hidden})
+    settings = settings_of(
+        lab, grader.questions, paths, flags | {"--student": student, "--no-hidden": no_hidden}
+    )
     wanted = unfinished_folder(out, settings) or out
     folder = cache(lambda: begin(wanted, lab, settings))  # bad input leaves none behind
     roll = Roll(lab, paths, lambda: folder() / "handed-in", student)

@@ -15,8 +15,11 @@ _CANVAS = re.compile(
 )
 # NAME_ID_assignsubmission_KIND is a folder, or the start of each file's name.
 _MOODLE = re.compile(r"(?P<name>.+?)(?:_(?P<id>\d+))?_assignsubmission(?:_(?P<kind>[a-z]+))?_?(?P<file>.*)")
-# ASSIGNMENT_USER_attempt_TIME_FILE, and a receipt that ends in TIME.txt. The word may be in any language.
-_BLACKBOARD = re.compile(r"[^_]+_(?P<user>.+?)_[^\W\d_]+_(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<file>.+)|\.txt)")
+# ASSIGNMENT_USER_attempt_TIME_FILE, and a receipt that ends in TIME.txt.
+_BLACKBOARD = re.compile(
+    r"[^_]+_(?P<user>.+?)_(?:attempt|poging|Versuch|intento|tentativ[eao])_"
+    r"(?P<time>\d{4}(?:-\d\d){5})(?:_(?P<file>.+)|\.txt)"
+)
 # Canvas numbers a file whose name the student has used before, and from the eighth time on adds a UUID.
 _REPEAT = re.compile(r"-(?:\d{1,2}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(?:\.\w+)*$)")
 _RECEIPT_NAME = re.compile(r"^\w+ ?: *(.+) \((\S+)\) *$", re.MULTILINE)

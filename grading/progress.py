@@ -16,7 +16,7 @@ from ..model.text import printable, read_text
 from .browsing import files_in
 from .grader import Grade
 from .lab import Lab
-from .marking import Mark
+from .marking import Mark, Question
 from .sheets import write_table
 from .shortcuts import sources
 from .submissions import Submission
@@ -28,13 +28,18 @@ MAX_BYTES = 256 << 20
 Settings = dict[str, Any]
 
 
-def settings_of(lab: Lab, paths: Sequence[Path], flags: Settings) -> Settings:
+def settings_of(lab: Lab, questions: Sequence[Question], paths: Sequence[Path], flags: Settings) -> Settings:
     """All that grades rest on, but for the hand-ins themselves."""
     given = [path.resolve() for path in paths]
     own = (file for file in files_in(lab.folder) if file.suffix in (".py", ".toml"))
-    apart = [*given, *(file.parent for file in lab.folder.glob(f"*/{UNFINISHED}"))]
+    apart = [*given, *(file.parent for file in lab.folder.rglob(UNFINISHED))]
     files = [file for file in own if not any(file.resolve().is_relative_to(path) for path in apart)]
-    return {"the lab": _digest(files), "the paths": list(map(str, given)), **flags}
+    # A scenario has the contents of its tables, traces and topology.
+    scenarios = json.dumps(
+        [trial.scenario.to_json() for q in questions for trial in q.trials[:1]], default=str
+    )
+    digest = _digest(files) + hashlib.sha256(scenarios.encode()).hexdigest()
+    return {**flags, "the lab": digest, "the paths": list(map(str, given))}
 
 
 def unfinished_folder(out: Path | None, settings: Settings) -> Path | None:

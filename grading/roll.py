@@ -20,7 +20,7 @@ _PAPERWORK = re.compile(
     r"(readme|index|roster|notes)\b.*|.*\.(csv|tsv|xlsx?|ods|md|json|xml|toml|ya?ml|ini|log)", re.IGNORECASE
 )
 _STREWN = re.compile(r"\._.*|\.DS_Store|__MACOSX|__pycache__|Thumbs\.db")
-NOT_CANVAS = "Its name looks like Canvas's, but others differ only in the number. Each is one student."
+NOT_CANVAS = "These names look like Canvas's, but cannot all be one student's. Each number is one student."
 
 
 @dataclass
@@ -72,7 +72,9 @@ class Roll:
     def _read(self, folder: Path, name: str, packed: bool = False) -> None:
         """Take in a folder that holds a class, or the work of the student `name`."""
         inside = [
-            entry for entry in entries(folder) if entry.is_dir() or not _PAPERWORK.fullmatch(entry.name)
+            entry
+            for entry in entries(folder)
+            if (not _holds_grades(entry) if entry.is_dir() else not _PAPERWORK.fullmatch(entry.name))
         ]
         labelled = any(read_label(entry.name) for entry in inside)
         if read_label(folder.name):
@@ -111,6 +113,10 @@ class Roll:
             (path.parent, x.student, x.id, x.as_uploaded) for path, x in labels.items() if x.upload
         )
         lookalikes = {key[:3] for key, times in repeats.items() if times > 1}
+        # Or the whole download would be one student's, with three answers or more.
+        whose = {(path.parent, x.student, x.id) for path, x in labels.items()}
+        answers = {x.file for path, x in labels.items() if x.upload and defines(path, self._lab.entry)}
+        lookalikes |= whose if len(whose) == 1 and len(answers) > 2 else set()
         for path in paths:
             if not (label := labels.get(path)):
                 name = path.absolute().parent.name if path.name == self._lab.file else _stem(path)
@@ -152,6 +158,11 @@ def _nobodys(downloads: dict[Path, list[Path]], parts: set[Path]) -> list[Path]:
                 yield entry
 
     return [path for root, left in downloads.items() if root not in parts for path in under(root, left)]
+
+
+def _holds_grades(folder: Path) -> bool:
+    """As `--out` does, which may lie among the hand-ins."""
+    return all((folder / name).exists() for name in ("files.csv", "replays"))
 
 
 def _is_export(folder: Path) -> bool:

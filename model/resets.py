@@ -33,11 +33,13 @@ def resets(rules: Sequence[Rule], hosts: Sequence[str]) -> Iterator[str]:
 
 def _only_adds(behaviour: Behaviour) -> bool:
     return (
-        isinstance(behaviour, Timely) and bool(behaviour.loss or behaviour.rate) and not _has_delay(behaviour)
+        isinstance(behaviour, Timely)
+        and bool(behaviour.loss or behaviour.rate)
+        and behaviour.delay == PLAIN.delay
     )
 
 
 def _has_delay(behaviour: Behaviour) -> bool:
     if isinstance(behaviour, Timely):
-        return (behaviour.delay, behaviour.jitter) != (PLAIN.delay, PLAIN.jitter)
+        return behaviour.delay != PLAIN.delay
     return behaviour.timely or isinstance(behaviour, Lagging)

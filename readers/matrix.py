@@ -85,7 +85,7 @@ class _Excerpt:
         notes += ["has no names, so hosts take its rows and columns in order."] * (
             table.rows is None
         ) + table.notes
-        if table.is_of_another_kind:
+        if table.likeness < 0:
             notes.append(f"has a table named {quote(table.label)}, whose figures were taken for delays.")
         if table.numbered and not set(self.hosts) & set(table.rows or ()):
             notes.append("numbers its hosts, so the scenario's hosts take those numbers in order.")
@@ -146,9 +146,8 @@ def _choose(excerpts: list[_Excerpt], wanted: int | str | None) -> tuple[list[_E
     if len(excerpts) == 1:
         return excerpts, []
     useful = [excerpt for excerpt in excerpts if excerpt.links] or excerpts[:1]
-    overlap = any(one.links & other.links for one, other in combinations(useful, 2))
-    useful = [excerpt for excerpt in useful if not excerpt.table.is_of_another_kind] or useful
-    if overlap:
+    useful = [excerpt for excerpt in useful if excerpt.table.likeness >= 0] or useful
+    if any(one.links & other.links for one, other in combinations(useful, 2)):
         useful = [excerpt for excerpt in useful if excerpt.table.usual]
         if len(useful) != 1:
             raise BadInput(f"{listed} Choose one by its number or its title, as in table = 1.")

@@ -1,5 +1,6 @@
 """What each host did, step by step, and which steps could have led to which."""
 
+from bisect import insort
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from ..model.plan import Plan
 from ..model.record import Record
 from ..model.stretches import Message, State
 
+STARTS = ("start", "restart")
 AT_ONCE = 0.002  # on real packets, the copies of a broadcast leave within this
 PROMPT = 0.02  # and what a host does this soon after a message came is taken for its answer
 
@@ -25,6 +27,26 @@ class Act:
     events: list[Event] = field(default_factory=list)
     before: State | None = None
     after: State | None = None
+
+    @property
+    def changes(self) -> dict[str, tuple[str | None, str]]:
+        """Each variable that it changed, before and after. A start changes none, as it makes them all."""
+        if self.before is None or self.after is None or self.before is self.after or self.on in STARTS:
+            return {}
+        old = dict(self.before)
+        return {name: (old.get(name), value) for name, value in self.after if value != old.get(name)}
+
+    @property
+    def stored_lists(self) -> dict[str, tuple[str, str]]:
+        """Those among its changes, such as a log."""
+        stored = ((name, pair) for name, pair in self.changes.items() if name.startswith("storage["))
+        return {name: (old, new) for name, (old, new) in stored if old and old[0] == new[0] == "["}
+
+    @property
+    def rewritten(self) -> list[str]:
+        """The stored lists that do not merely go on from what they were, as far as their texts show it."""
+        lists = self.stored_lists.items()
+        return [name for name, (old, new) in lists if "…" not in old + new and not new.startswith(old[:-1])]
 
 
 class Acts:
@@ -48,6 +70,13 @@ class Acts:
 
     def of(self, event: Event) -> Act | None:
         return self._of_event.get(id(event))
+
+    def stand_in(self, event: Output | Call | Failure) -> Act:
+        """For an event whose step was not kept."""
+        act = self._of_event[id(event)] = Act(round(event.t, 6), event.host, events=[event])
+        self._previous[act] = None
+        insort(self.all, act, key=lambda other: other.t)
+        return act
 
     def past(self, ends: Iterable[Act]) -> list[Act]:
         """These, with each earlier step of their hosts, the sending of what those received, and so on."""

@@ -12,8 +12,9 @@ from ..model.stretches import Message
 MOST_NAMES = 16
 SLICES, LEAST_ON_A_LINK = 4, 4
 # A text may have been cut off, so it is not read as JSON.
-_TAG = re.compile(r'"_?(?:kind|type|tag)":\s*"([^"\\]+)"')
-_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
+_PARTS = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?|([][{}])')
+TAGS = {mark + word for word in ("kind", "type", "tag") for mark in ("", "_")}
+_HEX = re.compile(r"[a-f]{1,2}|[0-9a-f]*\d[0-9a-f]*")  # a number, though it may start like a word
 _WORDS = re.compile(r"[^\W\d]+(?:-[^\W\d]+)*")
 
 
@@ -56,17 +57,22 @@ def _repeats(before: Message, message: Message, plan: Plan) -> bool:
 
 
 def _name(text: str, varying: Collection[str]) -> str:
-    """What it calls itself: by a tag, or else by its first word that is a value, or else by its first key."""
-    if tag := _TAG.search(text):
-        return tag[1][:24]
-    strings = [(bool(colon), said) for said, colon in _STRING.findall(text) if said not in varying]
-    is_json = text.startswith(("{", "[", '"'))
-    for _, said in (
-        sorted(strings, key=lambda pair: pair[0]) if is_json else [(False, text.partition(" ")[0])]
-    ):
-        if words := _WORDS.match(said):
-            return words[0][:24]
-    return "data"
+    """What it calls itself: by a tag, or else by its first word that is a value, or else by its first key.
+
+    The outermost counts, since what it carries, such as a client's request, may have a tag too.
+    """
+    if not text.startswith(("{", "[", '"')):
+        return words[0][:24] if (words := _WORDS.match(text)) else "data"
+    found, depth, key = list[tuple[int, int, str]](), 0, ""
+    is_envelope = '"src"' in text and '"body"' in text  # Maelstrom's
+    for said, colon, bracket in _PARTS.findall(text):
+        depth += (bracket in ("{", "[")) - (bracket in ("}", "]"))
+        if key in TAGS and said and not colon:
+            found.append((depth - is_envelope, 0, said))
+        elif (words := _WORDS.match(said)) and said not in varying and not (key and _HEX.fullmatch(said)):
+            found.append((depth, 1 + bool(colon), words[0]))
+        key = said * bool(colon)
+    return min(found, key=lambda entry: entry[:2], default=(0, 0, "data"))[2][:24]
 
 
 def _steady(messages: Sequence[Message], names: dict[str, str]) -> set[str]:

@@ -1,14 +1,14 @@
 """The story of a run: the steps in the causal past of its violation. The page and the terminal tell it."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ..judge.consensus import decided_in
 from ..judge.window import Window
-from ..model.events import Call, Event, Output
+from ..model.events import Call, Failure, Output
 from ..model.goals import GOALS
 from ..model.goals.kv.operations import spelled
 from ..model.stretches import Message, spans_of
@@ -19,7 +19,8 @@ from .sources import Sources
 from .subjects import opens_with_story, subject_of
 
 LONGEST_CHAIN = 7
-MOST_WAITING = 3  # hosts whose past is told
+MOST_PASTS = 3  # of undecided hosts
+RARELY = 3  # changes of one variable on one host
 SLACK = 0.01  # on real packets, a host's clock and the wire's may differ by a little
 
 
@@ -30,6 +31,7 @@ class Waiting:
     host: str
     sent: Act | None
     received: Act | None
+    is_routine: bool  # it had no news, as when it only tries again and again. These are its last of all
 
 
 class Story:
@@ -38,15 +40,17 @@ class Story:
     def __init__(self, sources: Sources) -> None:
         self.sources, self.subject, self.fates = sources, subject_of(sources), Fates(sources)
         self.acts = acts = Acts(sources.record, sources.plan, opens_with_story(sources.record.scenario.goal))
-        self.ends = list(dict.fromkeys(filter(None, map(self._act_of, self.subject.events))))
+        self.unkept = [event for event in self.subject.events if not self._act_of(event)]
+        self.ends = list(dict.fromkeys(self._act_of(e) or acts.stand_in(e) for e in self.subject.events))
         self._chains = list(map(self._chain, self.ends))
         self._direct = {act for chain in self._chains for act in chain}
-        news = [act.received for act in acts.all if act.received and (act in self._direct or _outputs(act))]
+        turns = self._direct | _rare_turns(acts.all)
+        news = [act.received for act in acts.all if act.received and (act in turns or _outputs(act))]
         self.kinds = kinds_of(acts.messages, sources.plan, news)
         self.waiting = [] if sources.record.end.why else list(self._waiting())
         self.title = self.subject.title
         if self.waiting and not sources.result.is_unsafe:
-            lasts = [act for one in self.waiting[:MOST_WAITING] for act in (one.sent, one.received) if act]
+            lasts = [act for one in self.waiting[:MOST_PASTS] for act in (one.sent, one.received) if act]
             self.title = "How far the hosts got"
             self.ends = list(dict.fromkeys([*self.ends, *lasts]))
         ends = set(self.ends)
@@ -62,9 +66,14 @@ class Story:
         """So many of the telling steps, in their order."""
         main = self._chains[-1] if self._chains else []
 
+        rewrites = [act for act in self.telling if act.rewritten]
+        behind = {act for last in rewrites[-1:] for act in islice(self.acts.chain(last), LONGEST_CHAIN)}
+
         def weight(act: Act) -> tuple[bool, ...]:
-            is_turn = act.on == "restart" or _outputs(act)
-            return act in self.ends, act in main, is_turn, act in self._direct, bool(act.sent)
+            undoes = act.on == "restart" or bool(act.rewritten)
+            builds = bool(rewrites and act.t < rewrites[-1].t and act.stored_lists)
+            rest = builds, act in behind, _outputs(act), act in self._direct, bool(act.sent)
+            return act in self.ends, undoes, act in main, *rest
 
         chosen = set(sorted(self.telling, key=weight)[-most:])  # of equals, the latest
         return [act for act in self.telling if act in chosen]
@@ -92,7 +101,7 @@ class Story:
         since = min(asked, default=0.0) - 1e-6
         return list(islice(takewhile(lambda act: act.t >= since, self.acts.chain(end)), LONGEST_CHAIN))
 
-    def _act_of(self, event: Event) -> Act | None:
+    def _act_of(self, event: Output | Call | Failure) -> Act | None:
         if (act := self.acts.of(event)) or not isinstance(event, Call):
             return act
         # A request is an event before it is a step.
@@ -107,13 +116,17 @@ class Story:
         if sources.record.scenario.goal != "consensus":
             return
         sent, received = dict[str, Act](), dict[str, Act]()
+        routine = dict[str, Act](), dict[str, Act]()
         for act in self.acts.all:
-            for message in self.news_in(act):
-                (received if message is act.received else sent)[act.host] = act
+            for message in filter(None, (act.received, *act.sent)):
+                lasts = routine if self.kinds[message.number].routine else (sent, received)
+                lasts[message is act.received][act.host] = act
         for host, outputs in Window(sources.record).history.items():  # since its last restart
             is_up = sources.plan.down_since(host, sources.end) is None
             if is_up and all(decided_in(output.value) is None for output in outputs):
-                yield Waiting(host, sent.get(host), received.get(host))
+                is_routine = host not in sent and host not in received
+                lasts = routine if is_routine else (sent, received)
+                yield Waiting(host, lasts[0].get(host), lasts[1].get(host), is_routine)
 
     def _notable(self) -> Iterator[Act]:
         """The steps that tell something whatever messages they have. A timer does, once after any news."""
@@ -129,6 +142,17 @@ class Story:
                 rung[act.host].add(act.text)
             elif self.news_in(act):
                 rung[act.host].clear()
+
+
+def _rare_turns(acts: Sequence[Act]) -> set[Act]:
+    """Steps that changed what seldom changes, or a stored list. A helper's variables are its own affair."""
+    changed = {act: [name for name in act.changes if "." not in name.partition("[")[0]] for act in acts}
+    times = Counter((act.host, name) for act, names in changed.items() for name in names)
+    return {
+        act
+        for act, names in changed.items()
+        if names and (act.stored_lists or any(times[act.host, name] <= RARELY for name in names))
+    }
 
 
 def _outputs(act: Act) -> bool:

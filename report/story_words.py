@@ -27,9 +27,9 @@ NOT_HEARD = {
 
 
 def tell(story: Story, act: Act) -> str:
-    for op in story.subject.operations if not story.acts.exact else ():
+    for op in story.subject.operations if not (story.acts.exact and act.on) else ():
         # Of a program we know whose client got an answer, but not which host gave it.
-        if any(event is op.answered or event is op.asked for event in act.events):
+        if op.is_in(act.events):
             return f"{act.host}'s client {'gets the answer' if op.answered else 'asks for'} “{op.label}”"
     parts = [*_cause(story, act), *_sendings(story, act), *_deeds(story, act)] or ["takes a step"]
     return f"{act.host} " + ", ".join(parts[:-1]) + ", and " * bool(parts[1:]) + parts[-1]
@@ -42,11 +42,7 @@ def tag(story: Story, act: Act) -> str:
     for event in act.events:
         if isinstance(event, Output) and act.on not in ("start", "restart"):
             tags.append(GOALS[scenario.goal].show(event.value, scenario.hosts, 40))
-    tags += (
-        op.deed
-        for op in story.subject.operations
-        if any(e is op.answered or e is op.asked for e in act.events)
-    )
+    tags += (op.deed for op in story.subject.operations if op.is_in(act.events))
     return "fails" if any(isinstance(event, Failure) for event in act.events) else tags[-1]
 
 
@@ -81,6 +77,9 @@ def waiting(story: Story) -> list[str]:
 def caveat(story: Story) -> str:
     """What the steps may lack."""
     events = story.subject.events
+    if (lost := story.unkept[-1:]) and lost[0].t > 0 and story.acts.exact:
+        span = f"{max(int(lost[0].t) - 1, 0)}s..{int(lost[0].t) + 1}s"
+        return f"The steps around {lost[0].t:.3f} s were not kept. Run it again with --messages {span}."
     until = max((item.t for item in (*events, *story.ends)), default=0.0)
     if not story.is_kept(0.0, until):
         return "The run did not keep all its messages, so steps may be missing."
@@ -103,19 +102,25 @@ def in_lines(result: Result) -> list[str]:
 
 
 def _changes(act: Act) -> str:
-    if act.before is None or act.after is None or act.on in ("start", "restart"):
-        return ""
-    old = dict(act.before)
-    new = {name: value for name, value in act.after if value != old.get(name)}
-    told = [f"{name} = {value if len(value) <= 80 else '…' + value[-79:]}" for name, value in new.items()]
+    new = {name: value for name, (_, value) in act.changes.items()}
+    told = [
+        f"{name} = {_end_of(value)}"
+        + f", in place of {_end_of(str(act.changes[name][0]))}" * (name in act.rewritten)
+        for name, value in new.items()
+    ]
     return "; ".join(
         told[:MOST_CHANGES] + [f"and {len(told) - MOST_CHANGES} more"] * (len(told) > MOST_CHANGES)
     )
 
 
+def _end_of(value: str) -> str:
+    return value if len(value) <= 80 else f"…{value[-79:]}"
+
+
 def _cause(story: Story, act: Act) -> Iterator[str]:
     if message := act.received:
         held = ", after it was held" * (story.fates.of(message) == Fate.HELD)
+        held += ", after its own pause" * (story.acts.exact and act.t > (message.arrived or act.t) + 1e-3)
         yield f"receives {_brief(act.text, story.kinds[message.number].name)} from {message.sender}{held}"
     elif act.on:
         yield {
@@ -152,7 +157,7 @@ def _deeds(story: Story, act: Act) -> Iterator[str]:
     yield from (goal.spell_out(output.value) for output in outputs[-3:])
     yield from (f"fails: it {event.why.rstrip('.')}" for event in act.events if isinstance(event, Failure))
     for op in story.subject.operations:
-        if any(event is op.answered for event in act.events):
+        if op.is_in(act.events, answer_only=True):
             yield f"answers {op.asked.host}'s client “{op.label}”"
 
 
@@ -185,7 +190,7 @@ def _blocked(story: Story, host: str, t: float) -> Iterator[str]:
 def _waiting(story: Story, one: Waiting) -> str:
     sent, received = "sent nothing", "received nothing"
     if act := one.sent:
-        news = [message for message in story.news_in(act) if message is not act.received]
+        news = [message for message in story.news_in(act) if message is not act.received] or act.sent
         copies = [message for message in news if message.text == news[-1].text]
         what = _brief(copies[0].text, story.kinds[copies[0].number].name)
         sent = f"last sent {what} to {_receivers(story, copies)} at {show_time(act.t)}"
@@ -200,8 +205,8 @@ def _waiting(story: Story, one: Waiting) -> str:
     if not story.sources.record.stretches:
         return opening
     scope = (
-        "Apart from routine"
-        if story.is_kept(-1.0, story.sources.end)
-        else "In the stretches that were kept, and apart from routine"
+        "with nothing but routine" if one.is_routine and (one.sent or one.received) else "apart from routine"
     )
+    is_whole = story.is_kept(-1.0, story.sources.end)
+    scope = scope.capitalize() if is_whole else f"In the stretches that were kept, and {scope}"
     return f"{opening} {scope}, it {sent}, and {received}." + f" As routine it sent {again}." * bool(again)

@@ -1,10 +1,12 @@
 """What a run's story is about. That follows from its goal, and from the property that broke."""
 
+import re
 from dataclasses import dataclass, field
 
 from ..judge.consensus import decided_in
-from ..model.events import Event, Failure, Output
+from ..model.events import Call, Failure, Output
 from ..model.goals import GOALS
+from ..model.goals.own import Said
 from .sources import Sources
 from .unordered import Unordered, unordered
 
@@ -14,7 +16,7 @@ MOST_ENDS = 6
 @dataclass(frozen=True)
 class Subject:
     title: str = ""
-    events: list[Event] = field(default_factory=list)  # the last of them is the weightiest
+    events: list[Output | Call | Failure] = field(default_factory=list)  # the last of them is the weightiest
     operations: list[Unordered] = field(default_factory=list)
 
 
@@ -39,8 +41,18 @@ def subject_of(sources: Sources) -> Subject:
         return Subject()
     if at_fault:
         return Subject("What led to that output", [*at_fault[-MOST_ENDS:]])
+    if named := [output for output in outputs if _is_named(output, found.why)]:
+        return Subject("What led to the outputs that the verdict names", [*named[-MOST_ENDS:]])
     lasts = sorted({output.host: output for output in outputs}.values(), key=lambda output: output.t)
     return Subject("What led to the hosts' last outputs", [*lasts[-MOST_ENDS:]])
+
+
+def _is_named(output: Output, reason: str) -> bool:
+    """Whether the reason quotes one of the texts in it."""
+    texts = (
+        re.findall(r'"((?:[^"\\]|\\.)+)"(?!:)', output.value.text) if isinstance(output.value, Said) else ()
+    )
+    return any(f"'{text}'" in reason or f'"{text}"' in reason for text in texts)
 
 
 def _of_consensus(outputs: list[Output], at_fault: list[Output]) -> Subject:

@@ -1,11 +1,12 @@
 """The operations of a store's history that cannot be ordered, each with its client and its times."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..judge import Result
 from ..judge.linearizability import check
 from ..judge.linearizability.words import MOST_SHOWN
-from ..model.events import Call
+from ..model.events import Call, Event
 from ..model.goals.kv.operations import MISMATCH, Operation, operations, spelled
 
 
@@ -20,6 +21,10 @@ class Unordered:
         """By the lines of the history, since a warm-up has no times."""
         ended = self.operation.completed if self.answered and self.answered.is_update else None
         return ended is not None and ended < other.operation.invoked
+
+    def is_in(self, events: Sequence[Event], answer_only: bool = False) -> bool:
+        """By identity, as equal calls may come at one instant."""
+        return any(event is self.answered or (event is self.asked and not answer_only) for event in events)
 
     @property
     def deed(self) -> str:

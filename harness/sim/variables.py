@@ -1,6 +1,6 @@
 """An algorithm's variables as text. Looking must not change a run, so none of the user's code is called."""
 
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Iterable, Iterator
 from enum import Enum
 from itertools import islice
@@ -13,8 +13,9 @@ from ...nodes.algorithm import Algorithm
 
 GIVEN = frozenset(Algorithm.__annotations__) - {"proposal", "storage"}  # not the algorithm's own
 MOST_VARIABLES, MOST_ITEMS, DEEPEST, LONGEST = 60, 16, 5, 400
-PARTS_OF_A_VALUE = 10  # lists, dicts and objects within it
-_SHORT = {type(None), bool, float}
+PARTS_OF_A_VALUE = 40  # lists, dicts and objects within it
+# What a class is made of, past any metaclass.
+_NAME, _BASES, _MEMBERS = (vars(type)[part].__get__ for part in ("__name__", "__mro__", "__dict__"))
 # Their own methods are called, and never those of a subclass.
 _LISTS: tuple[Any, ...] = (list, deque)
 _SETS: tuple[Any, ...] = (set, frozenset)
@@ -39,7 +40,7 @@ class Variables:
         for name, value in islice(_named(algorithm), MOST_VARIABLES):
             self._left = PARTS_OF_A_VALUE
             text = stored.get(id(value)) or self._text(value, DEEPEST)
-            if name.startswith("storage[") and type(value) in (list, dict):
+            if name.startswith("storage[") and _is(value, list, dict):
                 stored[id(value)] = f"<the same as {name}>"  # a log often has a shorter name too
             # The end of a log is where it changes.
             text = text if len(text) <= LONGEST else f"{text[:99]}…{text[100 - LONGEST :]}"
@@ -53,21 +54,21 @@ class Variables:
         kind = type(value)
         if kind is str or kind is bytes:
             return repr(value) if len(value) <= LONGEST else f"{value[:LONGEST]!r}…"
-        if kind in _SHORT:
+        if _is(value, type(None), bool, float):
             return repr(value)
         if kind is int:
             return repr(value) if value.bit_length() < 1000 else "<a huge number>"
         if issubclass(kind, Enum):
-            return f"{kind.__name__}.{dict(_fields(value)).get('_name_')}"
+            return f"{_NAME(kind)}.{dict(_fields(value)).get('_name_')}"
         if not depth or self._left <= 0:
             return "…"
         self._left -= 1
         depth -= 1
         if issubclass(kind, dict):
-            pairs = (
-                f"{self._text(key, depth)}: {self._text(item, depth)}"
-                for key, item in reversed(dict.items(value))
-            )
+            # An OrderedDict has an order of its own, but finds it by hashing its keys.
+            is_ordered = kind is OrderedDict and all(_is(key, str, int) for key in dict.keys(value))
+            items = reversed(value.items() if is_ordered else dict.items(value))
+            pairs = (f"{self._text(key, depth)}: {self._text(item, depth)}" for key, item in items)
             return self._last(pairs, dict.__len__(value), "{}")
         if issubclass(kind, tuple):
             items = reversed(tuple.__getitem__(value, slice(-MOST_ITEMS, None)))
@@ -87,8 +88,8 @@ class Variables:
                 return self._text(base.__getnewargs__(value)[0], depth)
         if fields := _fields(value):
             texts = (f"{name}={self._text(item, depth)}" for name, item in reversed(fields))
-            return kind.__name__ + self._last(texts, len(fields), "()")
-        return f"<{kind.__name__}>"
+            return _NAME(kind) + self._last(texts, len(fields), "()")
+        return f"<{_NAME(kind)}>"
 
     def _last(self, backwards: Iterable[str], size: int, brackets: str) -> str:
         texts = list[str]()
@@ -98,6 +99,11 @@ class Variables:
                 break
         texts += [f"… {size - len(texts):,} more"] * (size > len(texts))
         return brackets[0] + ", ".join(reversed(texts)) + brackets[1]
+
+
+def _is(value: object, *kinds: type) -> bool:
+    """By identity, as even `==` between classes may be the user's code."""
+    return any(type(value) is kind for kind in kinds)
 
 
 def _named(algorithm: Algorithm) -> Iterator[tuple[str, Any]]:
@@ -124,9 +130,9 @@ def _fields(value: object, opaque: tuple[type, ...] = _OPAQUE) -> list[tuple[str
     if issubclass(type(value), opaque):
         return found
     has_dict = False
-    for base in type(value).__mro__[:-1]:
-        members = vars(base)
-        if not has_dict and type(members.get("__dict__")) in (GetSetDescriptorType, MemberDescriptorType):
+    for base in _BASES(type(value))[:-1]:
+        members = _MEMBERS(base)
+        if not has_dict and _is(members.get("__dict__"), GetSetDescriptorType, MemberDescriptorType):
             has_dict = True
             found += (pair for pair in members["__dict__"].__get__(value).items() if type(pair[0]) is str)
         for name, slot in members.items() if "__slots__" in members else ():

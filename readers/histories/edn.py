@@ -17,6 +17,7 @@ AT_ONCE = 4000  # lines. The parser is slow to start
 _NAMES, _VALUES = ("process", "type", "f"), ("key", "value", "time")
 _TAG = re.compile(r"#([A-Za-z][\w./$-]*)")
 _NEMESIS = re.compile(r":process\s+:nemesis\b")
+_OF_A_FAILURE = [re.compile(text) for text in (r":type\s+:(info|fail)\b", r":process\s+\d+", r":f\s+:[\w-]+")]
 _NO_FORM = re.compile(r"[\s,]*(;|$)")
 _FAULTS = (ValueError, NotImplementedError, RecursionError, TypeError, ArithmeticError)
 
@@ -30,7 +31,8 @@ def edn_entries(text: str) -> Entries:
             return [(0, _entry(form, 0)) for part in forms for form in (part if _is_list(part) else [part])]
         if lines[0][1].lstrip().startswith(("[", "(")):
             raise BadInput(
-                "is no whole EDN vector of maps. Look for a missing bracket, or give a map a line."
+                "is no whole EDN vector of maps. "
+                "Look for a missing bracket or a Java object, or give history.txt."
             )
     # What the nemesis returns may be any object of Java's, and is not needed.
     lines = [
@@ -38,7 +40,7 @@ def edn_entries(text: str) -> Entries:
     ]
     entries = Entries()
     for (number, line), forms in zip(lines, forms_in([line for _, line in lines]), strict=True):
-        if not forms:
+        if not (forms := forms or _without_error(line)):
             raise BadInput(f"{quote(line)} is not EDN. Mend it, or give history.txt.", f"line {number}")
         entries += [(number, _entry(form, number)) for form in forms]
     return entries
@@ -70,6 +72,14 @@ def plain(form: Any) -> Any:
     if isinstance(form, Decimal | Fraction):
         return float(form)
     return form if form is None or isinstance(form, int | float) else str(form)
+
+
+def _without_error(line: str) -> Sequence[Any] | None:
+    """A request that did not succeed may have any object of Java's as its error. Its names are enough."""
+    names = [found[0] for pattern in _OF_A_FAILURE if (found := pattern.search(line))]
+    if len(names) < len(_OF_A_FAILURE) or not line.rstrip(" ,").endswith("}") or ":key " in line:
+        return None
+    return next(forms_in([f"{{{' '.join(names)}}}"]))
 
 
 def _forms(text: str) -> list[Any]:

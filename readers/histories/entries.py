@@ -1,6 +1,9 @@
 """What holds of a history's entries in every form: their functions, their times, and Jepsen's keys."""
 
+import math
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from datetime import datetime
 from typing import Any, TypeGuard
 
 from ...model.errors import BadInput, unknown
@@ -24,26 +27,32 @@ def check_functions(entries: Entries) -> None:
             raise BadInput(unknown('"f"', f, FUNCTIONS) + f" {cause}", f"line {line}")
 
 
-def check_times(entries: Entries, may_slip: bool) -> list[str]:
-    """Jepsen's threads take the time just before they add their line, so there it `may_slip` a little."""
-    timed = [(line, entry["time"]) for line, entry in entries if type(entry.get("time")) in (int, float)]
-    if not timed:
-        return []
-    times = [time for _, time in timed]
-    (latest_line, latest), allowed, slips = timed[0], may_slip * SLIP * (max(times) - min(times)), 0
-    for line, time in timed:
-        if latest - time > allowed:
-            raise BadInput(
-                f"the time runs backwards: it is earlier here than on line {latest_line}. The order of the "
-                "lines is taken for the order of events. Sort logs that were joined by their time.",
-                f"line {line}",
-            )
-        slips += time < latest
-        if time >= latest:
-            latest_line, latest = line, time
-    return [f"On {slips:,} lines the time slips back a little. As in Jepsen, their order counts."] * bool(
-        slips
-    )
+def in_order_of_time(entries: Entries) -> tuple[Entries, int] | None:
+    """If that is not the order of their lines, with the first line that is out of turn.
+
+    Threads take the time just before they add their line, so it may slip back a little. More is refused.
+    """
+    times = {line: time for line, entry in entries if (time := _time_of(entry)) is not None}
+    allowed = SLIP * (max(times.values()) - min(times.values())) if times else 0
+    latest, first, last, filled = -math.inf, 0, -math.inf, dict[int, float]()
+    for line, _ in entries:
+        last = filled[line] = times.get(line, last)
+        if latest - last > allowed:
+            raise runs_backwards(line)
+        first, latest = first or line * (last < latest), max(latest, last)
+    return (sorted(entries, key=lambda pair: filled[pair[0]]), first) if first else None
+
+
+def runs_backwards(line: int, effect: str = "") -> BadInput:
+    remedy = "The order of the lines is taken for that of the events, so sort joined logs by their time."
+    return BadInput(f"the time runs backwards here{effect}. {remedy}", f"line {line}")
+
+
+def _time_of(entry: Entry) -> float | None:
+    if isinstance(time := entry.get("time"), str):
+        with suppress(ValueError, OverflowError, OSError):
+            return datetime.fromisoformat(time).timestamp()
+    return time if isinstance(time, int | float) else None
 
 
 def with_keys(entries: Entries, notes: list[str]) -> Iterator[tuple[int, Entry]]:
@@ -78,6 +87,10 @@ def _key_and_value(entry: Entry, is_paired: bool, open_keys: dict[Hashable, Any]
                 f"{spelled(value)} is no [key value] pair, as other requests have. Give all a key."
             )
         key, value = value
+        if key is None:
+            raise BadInput(
+                "its value is a pair that starts with nil. If that is a version, we do not model it."
+            )
     if any(
         isinstance(part, list) for part in (value if entry.get("f") == "cas" and _is_pair(value) else [value])
     ):

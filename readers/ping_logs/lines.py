@@ -143,6 +143,8 @@ def _summary_of_fping(text: str) -> list[Line]:
         return [Header(name, name, 0), Summary(name, int(counts[1]), int(counts[2]))]
     if not (name and (words := after.split()) and all(map(_FPING_TRIP.fullmatch, words))):
         return []
+    if len(words) == 1 and words[0].isdecimal():  # such as `Packets : 4`
+        return []
     probes = (Lost(n, name) if w == "-" else Reply(name, n, float(w) / 1000) for n, w in enumerate(words))
     return [Header(name, name, 0), *probes]
 

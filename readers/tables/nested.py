@@ -22,8 +22,11 @@ def json_tables(text: str) -> list[Table]:
         raise BadInput(f"is not valid JSON ({error}). Mend it, or save the table as CSV.") from None
     if not tables:
         raise BadInput('holds no table. It should look like {"a": {"b": 12.5}, "b": {"a": 12.7}}.')
-    if not any(table.usual and not table.is_of_another_kind for table in tables):
-        max(tables, key=lambda table: (not table.is_of_another_kind, table.size)).usual = True
+    best = max(table.likeness for table in tables)
+    for table in tables:
+        table.usual &= table.likeness == best
+    if not any(table.usual for table in tables):
+        max(tables, key=lambda table: (table.likeness, table.size)).usual = True
     return tables
 
 

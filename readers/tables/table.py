@@ -9,9 +9,8 @@ from .cells import read_figure
 
 Line = tuple[int, list[str]]  # its number, and its cells
 DELAYS = re.compile(r"rtt|round.?trip|latenc|delay|\bping|one.?way", re.IGNORECASE)
-OTHER_KINDS = re.compile(
-    r"bandwidth|throughput|capacit|[kmg]b(ps|its?|/s)|(?<![a-z])(bw|loss|jitter|distances?|hops|costs?)(?![a-z])",
-    re.IGNORECASE,
+BANDWIDTH = re.compile(
+    r"bandwidth|throughput|capacit|[kmg]b(ps|its?|/s)|(?<![a-z])bw(?![a-z])", re.IGNORECASE
 )
 NO_TABLE = "holds no table of numbers. Give one row of round trips for each host."
 
@@ -35,12 +34,12 @@ class Table:
         return max((row for row, _ in self.cells), default=-1) + 1
 
     @property
-    def is_of_another_kind(self) -> bool:
-        """Whether its name speaks of something else than delays. In a path of keys, the last that tells."""
+    def likeness(self) -> int:
+        """1 if its name speaks of delays, -1 if of bandwidth, else 0. Of several keys, the last counts."""
         for part in reversed(self.label.split(".")):
-            if (is_other := bool(OTHER_KINDS.search(part))) or DELAYS.search(part):
-                return is_other and not DELAYS.search(part)
-        return False
+            if DELAYS.search(part) or BANDWIDTH.search(part):
+                return 1 if DELAYS.search(part) else -1
+        return 0
 
     def figure(self, row: int, column: int, unit: str) -> float | None:
         """In seconds, or None if it was not measured. Off the diagonal a zero is a gap, never a delay."""

@@ -128,15 +128,15 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _are_in_names(lines: list[str]) -> bool:
-    """Whether the commas are: white space alone gives most lines a figure, and cuts at no comma."""
-    rows = [_split(line, None, 0) for line in lines[:200] if len(line) < 100_000]
-    return 2 * sum(
-        len(cells) > 2
-        and is_name(cells[0])
-        and is_figure(cells[-1])
-        and not any(cell.endswith(",") or cell.startswith(",") for cell in cells)
-        for cells in rows
-    ) > len(rows)
+    """Whether the commas are: on most lines they set off no figure, and white space does."""
+
+    def is_spaced(line: str) -> bool:
+        cells = _split(line, None, 0)
+        has_figure = any(is_figure(cell) and " " not in cell for cell in _split(line, ",", 0))
+        ends = is_name(cells[0]) and is_figure(cells[-1]) and "," not in cells[-1] if cells[2:] else False
+        return ends and not has_figure and not any(cell.strip(",") != cell for cell in cells)
+
+    return 2 * sum(map(is_spaced, some := [line for line in lines[:200] if len(line) < 100_000])) > len(some)
 
 
 def _split(line: str, delimiter: str | None, number: int) -> list[str]:

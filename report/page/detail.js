@@ -29,7 +29,9 @@ function drawDetail(id, act) {
   if (!act || !(act.on || act.sent.length)) return put(byId(id));
   const peer = (packet, end) => run.hosts[endsOf(packet.link)[end]];
   const line = (words, text) => html("p", {}, words, text && [" ", quoted(text)]);
-  const came = act.received ? `From ${peer(act.received, 0)} (${showFate(act.received)}):` : `On its ${act.on}${act.text ? ":" : "."}`;
+  const waited = act.received ? act.t - act.received.arrived : 0;
+  const pause = waited > 0.001 ? `, then waited ${showTime(waited)} for the host to go on` : "";
+  const came = act.received ? `From ${peer(act.received, 0)} (${showFate(act.received)}${pause}):` : `On its ${act.on}${act.text ? ":" : "."}`;
   const sent = [...Map.groupBy(act.sent, ({ text }) => text)].map(([text, copies]) => {
     const some = copies.slice(0, 4).map((packet) => `${peer(packet, 1)} (${showFate(packet)})`);
     return line(`To ${some.join(", ")}${copies.length > 4 ? ` and ${copies.length - 4} more` : ""}:`, text);

@@ -63,6 +63,13 @@ function linesOf(seen) {
       act: actAt(timer.t, timer.host, ({ on, text }) => on === "timer" && text === timer.name),
       tell: () => ["timer ", quoted(timer.name), ` runs out, ${showTime(timer.age)} after it was set`],
     })),
+    ...seen.quiet.map((act) => ({
+      t: act.t,
+      key: `act ${act.place}`,
+      host: act.host,
+      act,
+      tell: () => (act.text ? [`is given the ${act.on} `, quoted(act.text)] : { start: "starts", restart: "restarts" }[act.on] ?? "is at a heartbeat"),
+    })),
     ...seen.prints.map((print) => ({
       ...print,
       key: lineKey(print),
@@ -81,13 +88,6 @@ function linesOf(seen) {
       key: `sent ${sending.all[0].number}`,
       act: sending.all[0].sentIn,
       tell: () => tellSending(sending),
-    })),
-    ...seen.quiet.map((act) => ({
-      t: act.t,
-      key: `act ${act.place}`,
-      host: act.host,
-      act,
-      tell: () => (act.text ? [`is given the ${act.on} `, quoted(act.text)] : { start: "starts", restart: "restarts" }[act.on] ?? "is at a heartbeat"),
     })),
   ].sort((a, b) => a.t - b.t);
   // Where the page knows each step of a moment, they come in the order in which they were taken.

@@ -10,9 +10,10 @@ import pytest
 
 from timelinet import BadInput
 
-from .conftest import OTHER, OURS, rows, write, zipped
+from .conftest import OTHER, OURS, SCENARIO, rows, write, zipped
 
 UUID = "0f8fad5b-d9cb-469f-a165-70867728950e"
+TABLE = "0,10,10\n10,0,10\n10,10,0"
 ATTEMPT = "Lab_2_{}_attempt_2026-03-0{}-12-00-00"
 
 
@@ -22,7 +23,7 @@ def test_files_that_only_look_like_canvass_are_each_a_student(found):
     assert list(submissions) == ["bo", "cs101_2026_1001", "cs101_2026_1002", "cs101_2026_1003"]
     second = submissions["cs101_2026_1002"]
     assert second.path.read_text().endswith("1002") and second.path.with_name("helper.py").exists()
-    assert "looks like Canvas's" in second.note
+    assert "look like Canvas's" in second.note
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,23 @@ def test_files_that_only_look_like_canvass_are_each_a_student(found):
 )
 def test_an_answer_that_is_not_graded_is_named(found, files):
     assert ", and not " in found(files)["ann"].note
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"cs101_2026_100{n}_{name}.py" for n, name in enumerate(("ann", "bo", "my_detector"))],
+        [f"lab2_group_{name}_2026-01-02-10-00-00_detector.py" for name in ("ann", "bo", "cy")],
+        ["ann_1_10_detector_v_2026-01-02-10-00-00_final.py", "bo_2_20_detector.py", "cy_3_30_detector.py"],
+    ],
+)
+def test_three_answers_are_three_students(found, names):
+    submissions = found({name: f"{OURS} # {name}" for name in names})
+    assert [one.problem for one in submissions.values()] == [""] * 3
+
+
+def test_the_folder_of_grades_is_no_student(found):
+    assert list(found({"ann.py": OURS, "week2/files.csv": "", "week2/replays/1.json": ""})) == ["ann"]
 
 
 @pytest.mark.parametrize("name", ["student", "นักเรียน", "शर्मा"])
@@ -89,6 +107,8 @@ def test_every_file_of_a_download_is_accounted_for(lab, own_lab, tmp_path, packe
     ("end", "flags"), [(signal.SIGHUP, []), (signal.SIGKILL, ["--out", "grades/latest"])]
 )
 def test_grading_that_is_cut_short_keeps_its_rows_and_resumes(end, flags, lab, own_lab, answer, tmp_path):
+    rule = '[[links]]\nmatch = "* -> *"\nkind = "matrix"\nfile = "d.csv"\n'
+    write(own_lab, {"one.toml": SCENARIO + rule, "d.csv": TABLE})
     counts = f"open({str(tmp_path / 'loads')!r}, 'a').write('.')\n"
     waits = f"import os, time\nwhile not os.path.exists({str(tmp_path / 'go')!r}): time.sleep(0.01)\n"
     write(tmp_path / "class", {"a.py": waits + answer(2), "b.py": counts + answer(2), "c.py": answer(2)})
@@ -109,6 +129,10 @@ def test_grading_that_is_cut_short_keeps_its_rows_and_resumes(end, flags, lab, o
 
     with pytest.raises(BadInput, match="before --seed changed"):
         lab(*arguments[:5], "--out", out, "--seed", 2)
+    (own_lab / "d.csv").write_text("0,20,20\n20,0,20\n20,20,1")
+    with pytest.raises(BadInput, match="before the lab changed"):
+        lab(*arguments[:5], "--out", out)
+    (own_lab / "d.csv").write_text(TABLE)
     loads = (tmp_path / "loads").read_text()
     write(tmp_path / "class", {"c.py": "broken ("})
     assert "Resuming: 1 of 3" in lab(*arguments).stdout

@@ -83,6 +83,16 @@ FORMS = {
     "a console": "\n".join(
         ["Compiling", *log("INFO [2024-01-02 03:04:06,001] jepsen worker 2 - jepsen.print ")]
     ),
+    "two loggers, and summer time's end": "\n".join(
+        [
+            *lines("[2019-10-27 02:59:59] INFO jepsen.util - ")[:4],
+            *lines("[2019-10-27 02:00:00] INFO jepsen.core - ")[4:],
+        ]
+    ),
+    "an error that is not EDN": "\n".join(maps()).replace(":timeout", '#<Timeout java.net.X: "read">'),
+    "an error of two lines": "\n".join(lines()).replace(
+        "timed out {", "nil\tERROR: aborted\n  Hint: 2 retries"
+    ),
     "in colour": "\n".join(f"\x1b[32m{line}\x1b[0m" for line in lines()),
     "an array on one line": json.dumps(OBJECTS),
     "an indented array": json.dumps(OBJECTS, indent=1),
@@ -152,6 +162,11 @@ def test_no_hint_is_given_that_would_not_help(file):
 def test_jepsens_threads_may_slip_a_little(file):
     text = FORMS["tagged"].replace(":time 13", ":time 11").replace(":time 17", ":time 9000")
     assert "slips back a little" in judged(file(text))[1]
+    events = [(1, "invoke", "read", None, 30), (1, "ok", "read", None, 40)]
+    events += [(0, "invoke", "write", 1, 10), (0, "ok", "write", 1, 20), (0, "invoke", "read", None, 9000)]
+    keys = ("process", "type", "f", "value", "time")
+    with pytest.raises(BadInput, match=r"line 3: .* in order of time the verdict is another"):
+        judged(file(json.dumps([dict(zip(keys, event, strict=True)) for event in events])))
 
 
 @pytest.mark.parametrize(
@@ -167,10 +182,26 @@ def test_jepsens_threads_may_slip_a_little(file):
         ("0 :invoke :write [1 2]\n1 :invoke :read nil", r"line 2: null is no \[key value\] pair"),
         ("0 :invoke :write [1 [nil 2]]", "may be a version"),
         (FORMS["history.edn"][:-9], "line 9: .* is not EDN"),
+        ("0\t:invoke\t:write\t5abc", "'5abc' is no value"),
+        ("0\t:invoke\t:write\thello world", "is no value"),
+        ("0\t:invoke\t:write\t[nil 2]", "version"),
+        (":nemesis\t:info\t:kill\tjepsen.etcd on n1\n1 ok read 7", "line 2: .* is no operation"),
+        (
+            "INFO jepsen.util 1\t:invoke\t:read\tnil\nepsen.util 1\t:ok\t:read\t7",
+            "line 2: .* is no operation",
+        ),
+        (
+            "INFO jepsen.util 1\t:invoke\t:read\tnil\nINFO jepsen.util 1\tok\t:read\t7",
+            "line 2: .* is no operation",
+        ),
+        (
+            "\n".join(json.dumps(o | {"time": f"2024-01-01T00:00:0{9 - n}Z"}) for n, o in enumerate(OBJECTS)),
+            "backwards",
+        ),
         (FORMS["a vector"][:-1], "missing bracket"),
         (FORMS["an indented array"][:-1], "is not JSON"),
     ],
-    ids=range(12),
+    ids=range(19),
 )
 def test_a_refusal_names_the_true_cause(text, words, file):
     with pytest.raises(BadInput, match=words):

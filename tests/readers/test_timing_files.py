@@ -40,6 +40,8 @@ def test_mere_counts_are_refused_with_the_way_out(tmp_path):
         ("Paris,75 Lyon,69 50\n", ["Paris,75", "Lyon,69"]),
         ('"Oslo, Norway" "Lima, Peru" 50\n', ["Oslo, Norway", "Lima, Peru"]),
         ('"Oslo, Norway","Lima, Peru",50\n', ["Oslo, Norway", "Lima, Peru"]),
+        ("US East 1,US West 2,50\n", ["US East 1", "US West 2"]),
+        ("from,to,rtt,note\na,b,50,run no 1\n", ["a", "b"]),
         ("New York, Los Angeles, 50\n", ["New York", "Los Angeles"]),
     ],
 )
@@ -48,7 +50,9 @@ def test_names_may_hold_commas(text, hosts, tmp_path):
     assert read_matrix(tmp_path / "t", hosts).delays[hosts[0]][hosts[1]] == 0.025
 
 
-@pytest.mark.parametrize("names", [("bandwidth", "rtt"), ("throughput_mbps", "latency"), ("bw", "data")])
+@pytest.mark.parametrize(
+    "names", [("bandwidth", "rtt"), ("throughput_mbps", "latency"), ("bw", "data"), ("tput", "avgRtt")]
+)
 @pytest.mark.parametrize("as_records", [False, True])
 def test_bandwidth_is_not_taken_for_delays(names, as_records, tmp_path):
     def table(hosts, figure):
@@ -57,6 +61,12 @@ def test_bandwidth_is_not_taken_for_delays(names, as_records, tmp_path):
         return {p: {q: figure for q in hosts if q != p} for p in hosts}
 
     (tmp_path / "t").write_text(json.dumps({names[0]: table("abc", 900), names[1]: table("ab", 50)}))
+    assert read_matrix(tmp_path / "t", ["a", "b"]).delays["a"]["b"] == 0.025
+
+
+def test_nor_in_a_page_of_tables(tmp_path):
+    page = "## {}\n\n| |a|b|\n|-|-|-|\n|a|0|{}|\n|b|{}|0|\n\n"
+    (tmp_path / "t").write_text(page.format("Bandwidth", 900, 900) + page.format("RTT (ms)", 50, 50))
     assert read_matrix(tmp_path / "t", ["a", "b"]).delays["a"]["b"] == 0.025
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from timelinet import Algorithm, Restart, Scenario, open_run, run
+from timelinet import Algorithm, Held, Restart, Rule, Scenario, open_run, run
 from timelinet.model.events import Call
 from timelinet.model.plan import Plan
 from timelinet.model.stretches import Message
-from timelinet.report.kinds import Kind, kinds_of
+from timelinet.report.kinds import Kind, _name, kinds_of
 from timelinet.report.sources import Sources
 from timelinet.report.story import Story
 from timelinet.report.story_words import in_lines
@@ -129,3 +129,109 @@ def test_the_hunt_tells_a_dozen_steps_but_not_in_its_json(cli, tmp_path):
     saved = json.loads((tmp_path / "found" / "hunt.json").read_text())
     assert len(decisions) == 2 and all(value in saved["reason"] for value in decisions)
     assert "omega(" not in story and "receives" not in json.dumps(saved) and "result" not in saved
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ('["append",1,[{"type":"write"}]]', "append"),
+        ('{"fwd":{"type":"read","key":1}}', "fwd"),
+        ('{"entries":[{"type":"write"}],"kind":"append"}', "append"),
+        ('{"src":"n1","dest":"n2","body":{"x":[{"type":"cas"}],"type":"vote"}}', "vote"),
+        ('{"beat":3,"accused":"c","present":"e7"}', "beat"),
+        ('["h1","add",2]', "add"),
+        ("PING 3", "PING"),
+    ],
+)
+def test_a_message_is_named_by_its_own_tag_and_not_by_what_it_carries(text, name):
+    assert _name(text, {"h1"}) == name
+
+
+class Gossip(Algorithm):
+    """Floods the least value, and decides too soon."""
+
+    def on_start(self):
+        self.least, self.round = self.proposal, 0
+
+    def on_heartbeat(self):
+        self.round += 1
+        self.broadcast({"least": self.least, "round": self.round})
+        if self.round == 8:
+            self.output(self.least)
+
+    def on_message(self, sender, message):
+        self.least = min(self.least, message["least"])
+
+
+def test_a_routine_message_that_changes_what_seldom_changes_is_told():
+    links = [Rule("* -> h1", Held(), length=2), Rule("h2 -> h3", Held(), length=0.3)]
+    keys = {"proposals": ["c", "a", "b"], "links": links}
+    story = "\n".join(
+        in_lines(run(Scenario(hosts=3, goal="consensus", algorithm=Gossip, **keys), backend="sim"))
+    )
+    assert re.search(r"h3 receives .* from h2, after it was held.\n +Now least = 'a'", story)
+
+
+class Forgets(Algorithm):
+    """Its log grows at each heartbeat, is rewritten once, and at last it decides what nobody proposed."""
+
+    def on_start(self):
+        self.storage["log"] = []
+
+    def on_heartbeat(self):
+        self.send(self.peers[0], ["entry", len(self.storage["log"])])
+        if self.now > 3:
+            self.output("nobody's")
+
+    def on_message(self, sender, message):
+        self.storage["log"] = [9] if self.storage["log"] == [1, 1, 1] else [*self.storage["log"], 1]
+
+
+def test_a_step_that_rewrites_a_log_is_told_among_many_that_add_to_it():
+    lines = in_lines(run(Scenario(hosts=2, goal="consensus", algorithm=Forgets, duration=4), backend="sim"))
+    assert "        Now storage['log'] = [9], in place of [1, 1, 1]" in lines
+
+
+class Insists(Algorithm):
+    def on_heartbeat(self):
+        self.broadcast(["propose", 1])
+
+
+def test_a_host_that_only_tries_again_shows_its_last_tries():
+    lines = in_lines(run(Scenario(hosts=2, goal="consensus", algorithm=Insists, duration=3), backend="sim"))
+    assert lines[0].startswith("How far the hosts got")
+    assert 'h1 never decided. With nothing but routine, it last sent ["propose",1] to h2' in lines[-2]
+
+
+class Slips(Algorithm):
+    """One copy at h1. It gives one wrong answer, long after anything else has happened."""
+
+    def on_start(self):
+        self.values, self.slipped = {}, False
+
+    def on_heartbeat(self):
+        self.broadcast("beat")
+
+    def on_request(self, request):
+        self.serve(request) if self.me == "h1" else self.send("h1", request)
+
+    def on_message(self, sender, message):
+        if message != "beat":
+            self.serve(message)
+
+    def serve(self, request):
+        if request["type"] == "write":
+            self.values[request["key"]] = request["value"]
+            return self.reply(request, {"type": "write_ok"})
+        slips = request["type"] == "read" and self.now > 370 and not self.slipped
+        self.slipped |= slips
+        self.reply(request, {"type": "read_ok", "value": -1} if slips else {"type": "error", "code": 11})
+
+
+def test_a_violation_whose_step_was_not_kept_still_ends_the_story():
+    lines = in_lines(
+        run(Scenario(hosts=3, goal="kv", algorithm=Slips, duration=700, settle=3), backend="sim")
+    )
+    last = [line for line in lines if re.match(r" +\d+\. At", line)][-1]
+    assert re.search(r"At 370\.\d+ s, h\d's client gets the answer “key \d+: read -1”", last)
+    assert any("--messages 369s..371s" in line for line in lines)

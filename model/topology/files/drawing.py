@@ -16,6 +16,7 @@ from .delays import is_delay, stated_delay, unplaced_delays
 
 NAME, NORTH, EAST = ("label", "name"), ("latitude", "lat"), ("longitude", "lon", "long", "lng")
 FIGURES = re.compile("delay|latency|rtt|jitter|loss|speed|bandwidth|capacity|rate", re.IGNORECASE)
+IN_VACUUM = 2 / 3  # of the time that light takes in fibre
 Data = dict[str, str]  # by keys in lower case
 
 
@@ -64,7 +65,7 @@ def layout_from(drawing: Drawing, file: str) -> Layout:
         {names[number]: place for number, node in nodes.items() if (place := _place(node.data))},
         hostless=tuple(names[number] for number, node in nodes.items() if not node.takes_host),
     )
-    stated, of_delays = _stated_delays(drawing, cables)
+    stated, of_delays = _stated_delays(drawing, cables, layout)
     renamed = [name for number, name in names.items() if name != labels[number]]
     notes = [*_notes(layout, cables, renamed, stated), *of_delays]
     if groups := [_label(number, node.data) for number, node in drawing.nodes.items() if number not in nodes]:
@@ -73,9 +74,13 @@ def layout_from(drawing: Drawing, file: str) -> Layout:
     return replace(layout, delays=delays, notes=tuple(f"{file} {note}" for note in notes))
 
 
-def _stated_delays(drawing: Drawing, cables: list[Link]) -> tuple[dict[Link, float], list[str]]:
+def _stated_delays(
+    drawing: Drawing, cables: list[Link], layout: Layout
+) -> tuple[dict[Link, float], list[str]]:
     """A delay holds both ways, unless a directed edge leads back. Of parallel edges the least counts."""
-    key, notes = next(filter(is_delay, drawing.edge_keys), ""), list[str]()
+    used = {key for edge in drawing.edges for key, text in edge.data.items() if text}
+    key = next((key for key in drawing.edge_keys if is_delay(key) and key.lower() in used), "")
+    notes, too_fast = list[str](), list[str]()
     own, back, unreadable, has_units = dict[Link, float](), dict[Link, float](), list[str](), True
     for edge, (a, b) in zip(drawing.edges, cables, strict=True):
         if a == b or not (text := edge.data.get(key.lower())):
@@ -83,12 +88,17 @@ def _stated_delays(drawing: Drawing, cables: list[Link]) -> tuple[dict[Link, flo
         if not (found := stated_delay(key, text, drawing.data.get("delay_unit", "").lower())):
             unreadable.append(f"{a} <-> {b} ({quote(text)})")
             continue
+        if a in layout.places and b in layout.places and found[0] < IN_VACUUM * layout.delay_of((a, b)):
+            too_fast.append(f"{a} <-> {b}")
+            continue
         has_units &= found[1]
         for delays, cable in ((own, (a, b)), (back if edge.is_directed else own, (b, a))):
             delays[cable] = min(delays.get(cable, found[0]), found[0])
     if own:
         unit = "" if has_units else " It names no unit, so they were taken for ms."
         notes.append(f"gives one-way delays for its cables as `{printable(key)}`, and they are used.{unit}")
+    if too_fast:
+        notes.append(f"has delays that are faster than light, left out: {some(too_fast)}. Is a unit missing?")
     if unreadable:
         notes.append(f"has delays that cannot be read, and are left out: {some(unreadable)}.")
     if unread := [printable(other) for other in drawing.edge_keys if other != key and FIGURES.search(other)]:

@@ -17,8 +17,10 @@ _BARE_EXPONENT = re.compile(r'"[^"]*"|(?<=\s)([-+]?\d+)([eE][-+]?\d+)\b')
 def read_gml(text: str) -> Drawing:
     if not (start := next((found for found in _GRAPH.finditer(text) if found[1]), None)):
         raise BadInput("is neither GraphML nor GML, which has `graph [`. Save the network as one of them.")
-    # networkx refuses parallel edges unless it is told of them, and would read 1e-05 as 1.
+    # networkx refuses parallel edges unless it is told of them, trips over a blank line in a label,
+    # and would read 1e-05 as 1.
     text = f"{text[: start.end()]} multigraph 1 {text[start.end() :]}"
+    text = re.sub(r'"[^"]*"|^\s*#.*', lambda found: " ".join(found[0].split()), text, flags=re.MULTILINE)
     text = _BARE_EXPONENT.sub(lambda found: f"{found[1]}.0{found[2]}" if found[1] else found[0], text)
     try:
         graph = nx.parse_gml(text.split("\n"), label=None)  # pyright: ignore[reportArgumentType]

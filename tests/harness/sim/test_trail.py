@@ -1,6 +1,6 @@
 """Each step of a user's algorithm is noted with its variables, and the run is none the wiser."""
 
-from collections import Counter, deque
+from collections import Counter, OrderedDict, deque
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -119,3 +119,31 @@ def test_odd_variables_are_read_without_running_any_of_their_code():
         "numbers": "<generator>",
         "odd": "[<Odd>, [1], {}, 's']",
     }
+
+
+def test_not_even_a_metaclass_is_asked_and_small_state_is_shown_whole():
+    asked = []
+
+    class Watchful(type):
+        def __getattribute__(cls, name):
+            asked.append(name)
+            return super().__getattribute__(name)
+
+        def __eq__(cls, other):
+            return asked.append("==")
+
+        def __hash__(cls):
+            asked.append("hash")
+            return 1
+
+    helper, bare = Watchful("Helper", (), {})(), Watchful("Bare", (), {})()
+    helper.x, recent = [bare], OrderedDict(a=1, b=2)
+    recent.move_to_end("a")
+    peers = {f"h{n}": {"acked": [n]} for n in range(1, 8)}
+    algorithm = Algorithm()
+    vars(algorithm).update(helper=helper, listed=[helper], recent=recent, known=peers, storage={"k": bare})
+    asked.clear()
+    state = dict(Variables().of(algorithm))
+    assert asked == []
+    assert (state["listed"], state["recent"]) == ("[Helper(x=[<Bare>])]", "{'b': 2, 'a': 1}")
+    assert state["known"] == repr(peers)

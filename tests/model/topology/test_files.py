@@ -134,3 +134,10 @@ def test_no_path_is_faster_than_light(read, seed):
 def test_a_refusal_names_the_cause(read, data, words):
     with pytest.raises(BadInput, match=words):
         read(data)
+
+
+def test_a_stated_delay_that_beats_light_is_left_out(read):
+    scenario = read(ZOO.replace('LinkSpeed "10"', "delay 0.017").replace('"None"', '"No\n\nne"'))
+    assert delay(scenario, "Lima", "São Paulo") == pytest.approx(17.3, abs=0.1)
+    assert "faster than light" in " ".join(scenario.notes)
+    assert scenario.layout.switches[0] == "No ne"
