@@ -60,6 +60,18 @@ class Trace(Behaviour):
                     f"is past the end of {self.source}, which lasts {show_time(self.length)}.", "start"
                 )
 
+    def __eq__(self, other: object) -> bool:
+        """Whether they replay one log alike under the default seed, as a saved one and a fresh one do."""
+        return isinstance(other, Trace) and self._replay == other._replay
+
+    def __hash__(self) -> int:
+        return hash(self._replay)
+
+    @property
+    def _replay(self) -> tuple[object, ...]:
+        losses = (self.lost, self.missing) if self.replays_losses else ()
+        return self.source, self.interval, self.probe_at(0.0), self.loss, self.rate, losses, self.delays
+
     @property
     def length(self) -> float:
         return len(self.delays) * self.interval

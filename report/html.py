@@ -29,6 +29,7 @@ PAGE = Path(__file__).with_name("page")
 STYLES = ("theme", "layout", "past", "player", "marks", "map")
 SCRIPTS = (
     "dom",
+    "focus",
     "run",
     "view",
     "arrows",

@@ -99,7 +99,8 @@ def test_hosts_take_an_outage_for_a_crash_and_recover(lost, tmp_path):
     assert (result.verdict, result.qos["mistakes"]) == ("pass", 6)
     assert 50 < result.converged_s < 52
     assert any("silenced h1→h2 from 20 s to 50 s" in note for note in result.notes)
-    assert open_run(tmp_path).record.scenario.links == case(lost=lost).links
+    assert open_run(tmp_path).record.scenario.links == case(lost=lost).links != case().links
+    assert open_run(tmp_path).record.scenario.links[0].behaviour.start == "seed"
 
 
 def test_a_cable_replays_it_too():
