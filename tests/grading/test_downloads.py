@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -113,7 +114,9 @@ def test_grading_that_is_cut_short_keeps_its_rows_and_resumes(end, flags, lab, o
     waits = f"import os, time\nwhile not os.path.exists({str(tmp_path / 'go')!r}): time.sleep(0.01)\n"
     write(tmp_path / "class", {"a.py": waits + answer(2), "b.py": counts + answer(2), "c.py": answer(2)})
     arguments, out = ["check", str(own_lab), "class", "--jobs", "2", *flags], tmp_path / "grades" / "latest"
-    with subprocess.Popen([sys.executable, "-m", "timelinet", "lab", *arguments], cwd=tmp_path) as grading:
+    command = [sys.executable, "-m", "timelinet", "lab", *arguments]
+    hears_hangup = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with subprocess.Popen(command, cwd=tmp_path, preexec_fn=hears_hangup) as grading:
         try:
             while (
                 not (out / "INCOMPLETE.txt").exists() or "1 of 3" not in (out / "INCOMPLETE.txt").read_text()
