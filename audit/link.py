@@ -102,7 +102,8 @@ class LinkAudit:
 
     def left(self, now: float, key: int, frame: bytes = b"") -> tuple[float, bool] | None:
         """Returns how much later than planned it left and whether its rule was timely, if it is known."""
-        self._left += 1
+        # One that entered after the run's end was never counted.
+        self._left += key in self._keys or key in self._overtaken or key in self._twins
         if not (entry := self._likeliest_twin(key, now) if key in self._twins else self._match(key, frame)):
             return None
         _, sent, tally, size = entry

@@ -115,6 +115,12 @@ def test_a_trace_that_starts_in_a_held_outage_blames_nobody_in_a_warm_up():
     assert faults(link) == (0, 0, 0)
 
 
+def test_a_packet_that_entered_after_the_end_does_not_count_against_the_dropped():
+    link, _ = audit(plan_of(), [(1, 1.005)], end=2)
+    link.left(2.008, 99)
+    assert link.dropped == 0
+
+
 def test_a_cut_that_heals_late_loses_packets():
     link, _ = audit(plan_of((0, Cut()), (1, Timely())), [(0.5, None), (1.01, None), (1.2, None), (2, 2.005)])
     assert faults(link) == (1, 0, 0)
