@@ -1,5 +1,6 @@
-"""Who gets a processor first. Only real root may ask; without it the audit just sees more noise."""
+"""Who gets a processor first. Only real root may ask for more; without it the audit just sees more noise."""
 
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +9,8 @@ from ..model.errors import TestbedError
 from .tools import run
 
 FAVOUR = 5  # in steps of `nice`
+STEP = 1.25  # by this factor each step changes a process's share of the processors
+CROWD = 8  # however many agents there are, together they weigh as much as this many
 SWITCH_RUNS, SWITCH_PERIOD = 1_200_000, 2_000_000  # nanoseconds
 
 
@@ -22,6 +25,17 @@ def favour(pid: int = 0) -> None:
     with suppress(OSError):
         os.sched_setscheduler(pid, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, pid) - FAVOUR)
+
+
+def join_crowd(pid: int, size: int) -> None:
+    """For one of `size` agents. Anyone may ask for less, so this needs no root.
+
+    After a crash all agents want a processor at once. If each weighed as much as the event loop, 128 of them
+    would keep it waiting for seconds, and the run would stand still.
+    """
+    steps = round(math.log(max(size / CROWD, 1), STEP))
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, pid) + steps)
 
 
 def favour_switch(pid: int) -> None:

@@ -35,6 +35,7 @@ class AgentProcess(HostProcess):
         self._storage = around.network.machines.of[host].data_seen_outside / "storage.json"
         if not self._users_code:
             priority.favour(fork.pid)
+        priority.join_crowd(fork.pid, len(self.scenario.hosts))
         name = f"agent-h{self.scenario.hosts.index(host) + 1}"
         self._tell(name=name, shell=around.network.pid(host), user=around.build.rights.get("user"))
         addresses = [(port.ip, PORT) for port in around.network.ports]

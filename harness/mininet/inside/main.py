@@ -38,6 +38,7 @@ class Outbox:
         threading.Thread(target=self._send, daemon=True).start()
 
     def _send(self) -> None:
+        priority.favour()  # as the event loop is, which has to wait while this thread holds Python's lock
         while True:
             message = self._queue.get()
             if isinstance(message, socket.socket):
