@@ -8,13 +8,14 @@ from typer import Argument, Option
 from ..harness.preparation import blaming, prepare
 from ..model.plan import Plan
 from ..readers.scenarios import load, shipped
+from ..report.catalogue import print_catalogue, print_groups
 from ..report.derived import derived
-from ..report.scenarios import print_catalogue, print_scenario
+from ..report.scenarios import print_scenario
 
 
-def list_scenarios() -> None:
+def list_scenarios(long: Annotated[bool, Option("--long", help="Describe each one.")] = False) -> None:
     """List the shipped scenarios."""
-    print_catalogue([load(path) for path in shipped().values()])
+    (print_catalogue if long else print_groups)([load(path) for path in shipped().values()])
 
 
 def show(

@@ -24,8 +24,11 @@ from ..model.errors import BadInput
 from ..model.text import printable
 from ..model.units import seconds
 from .exits import Exit
+from .help import WholeSentences
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Hand out labs, and grade them.")
+app = typer.Typer(
+    cls=WholeSentences, no_args_is_help=True, rich_markup_mode=None, help="Hand out labs, and grade them."
+)
 Which = Annotated[str, Argument(metavar="LAB", help="A number from `timelinet lab list`, or a lab's folder.")]
 Seeds = Annotated[
     int | None,

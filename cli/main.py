@@ -14,9 +14,14 @@ from ..model.text import printable
 from ..topo.rights import step_down
 from . import agent, analyse, catalogue, doctor, history, hunt, lab, report, run, sweep
 from .exits import Exit
+from .help import WholeSentences
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=WholeSentences,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 app.command("run")(run.run)
 app.command("hunt")(hunt.hunt)

@@ -1,43 +1,24 @@
-"""What `timelinet list` and `timelinet show` print."""
-
-from collections.abc import Sequence
+"""What `timelinet show` prints."""
 
 from rich.text import Text
 
-from ..model.faults import Rule
-from ..model.goals import GOALS
 from ..model.links import Timely
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from ..model.topology.rules import Cable, Flow
 from ..model.units import show_time
 from . import words
 from .derived import derived
 from .terminal import Terminal, plain
 
-MOST_LISTED_FAULTS = 2
 MOST_LISTED_SENDERS = 24
 MOST_LISTED_PATHS = 30
-IN_BRIEF: dict[type, str] = {Rule: "links change", Cable: "cables change", Flow: "cross traffic"}
-
-
-def print_catalogue(scenarios: Sequence[Scenario]) -> None:
-    out = Terminal()
-    for scenario in scenarios:
-        expects = "" if scenario.expect == "pass" else f" · expects {_expectation(scenario)}"
-        out.line(plain(scenario.name, "bold"))
-        for text, style in ((_description(scenario), ""), (_outline(scenario) + expects, "dim")):
-            if text:
-                out.paragraph(plain(text, style), Text("    "))
-    out.line()
-    out.paragraph(plain("`timelinet show NAME` tells more of one, and `timelinet run NAME` runs it."))
 
 
 def print_scenario(scenario: Scenario) -> None:
     out, plan = Terminal(), Plan(scenario)
     out.line(plain(scenario.name, "bold"))
     if scenario.description:
-        out.paragraph(plain(_description(scenario)))
+        out.paragraph(plain(description(scenario)))
     out.paragraph(plain(words.show_setup(scenario), "dim"))
     out.heading("What happens")
     out.rows((plain(show_time(at)), plain(what)) for at, what in _happenings(scenario))
@@ -57,28 +38,16 @@ def print_scenario(scenario: Scenario) -> None:
         for note in notes:
             out.paragraph(plain(note), Text("  "))
     out.line()
-    out.line(plain("Expected verdict: ", "bold"), plain(_expectation(scenario)))
+    out.line(plain("Expected verdict: ", "bold"), plain(expectation(scenario)))
 
 
-def _expectation(scenario: Scenario) -> str:
+def expectation(scenario: Scenario) -> str:
     routed = scenario.expect_routed
     return f"{scenario.expect}, or {routed} with routing" if routed else scenario.expect
 
 
-def _description(scenario: Scenario) -> str:
+def description(scenario: Scenario) -> str:
     return " ".join(scenario.description.split())
-
-
-def _outline(scenario: Scenario) -> str:
-    later = [fault for fault in scenario.changes if fault.at or type(fault) not in IN_BRIEF]
-    faults = list(
-        dict.fromkeys(f"{IN_BRIEF.get(type(fault), fault)} at {show_time(fault.at)}" for fault in later)
-    )
-    if len(faults) > MOST_LISTED_FAULTS:
-        faults = [f"{len(later)} faults from {show_time(later[0].at)} to {show_time(later[-1].at)}"]
-    sought = words.show_family(scenario) if GOALS[scenario.goal].seeks_family else scenario.goal
-    parts = [words.count(len(scenario.hosts), "host"), sought, show_time(scenario.duration), *faults]
-    return " · ".join(parts + ["an adversary"] * bool(scenario.adversary))
 
 
 def _happenings(scenario: Scenario) -> list[tuple[float, str]]:

@@ -68,7 +68,7 @@ def test_bad_input_is_one_line_and_starts_nothing(arguments, words, cli, tmp_pat
 
 
 def test_list_and_show(cli):
-    assert "A ring closes around a crashed host." in cli("list", env={"COLUMNS": "200"}).stdout
+    assert "A ring closes around a crashed host." in cli("list", "--long", env={"COLUMNS": "200"}).stdout
     assert "h3 crashes" in cli("show", "ring-crash").stdout
 
 

@@ -16,8 +16,9 @@ from timelinet.model.events import Applied, End, Output
 from timelinet.model.goals.consensus import Decision
 from timelinet.model.goals.leader import NoLeader
 from timelinet.model.record import Record
+from timelinet.report.catalogue import print_catalogue
 from timelinet.report.live import View, watching
-from timelinet.report.scenarios import print_catalogue, print_scenario
+from timelinet.report.scenarios import print_scenario
 from timelinet.report.summary import print_summary
 from timelinet.report.words import show_hosts, show_value
 
