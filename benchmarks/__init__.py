@@ -1,1 +1,1 @@
-"""The figures of docs/benchmarks.md. Run them with bin/bench."""
+"""The figures of docs/reference/benchmarks.md. Run them with bin/bench."""

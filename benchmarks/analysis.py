@@ -31,7 +31,8 @@ def figures() -> Iterator[Figure]:
             )
             unknown += '"unknown"' in (Path(name) / "out" / "analysis.json").read_text()
     measured = f"{min(times):.1f} to {max(times):.1f} s; {unknown} with a question too hard"
-    yield Figure(f"Analysis of {len(times)} random tables of 12 hosts", measured, "under 5 s", max(times) < 5)
+    what, runs = f"Analysis of {len(times)} random tables of 12 hosts", [f"{time:.2f} s" for time in times]
+    yield Figure(what, measured, "under 5 s", max(times) < 5, runs)
     with TemporaryDirectory() as name:
         seconds = command("analyse", _with_logs(Path(name)), "--out", "out", cwd=Path(name)).seconds
     yield Figure(

@@ -16,8 +16,7 @@ from .measuring import Figure
 PLOT = Path("runs") / "detection-against-mistakes.png"
 BURSTY = Path(__file__).parents[1] / "scenarios" / "data" / "bursty-ping.txt"
 HOUR = 3600
-BUDGETS = (0, 3, 30, 300)  # mistakes per hour
-TARGETS = (3, 30)  # of those, on a user's own logs
+BUDGETS = (3, 30)  # mistakes per hour
 # Each detector has one knob. Ours is the costliest to replay, so it gets the fewest settings.
 DETECTORS = {
     "ours": (ours, 2 ** np.arange(-1, 9.9, 0.125), "#0072b2"),
@@ -25,32 +24,55 @@ DETECTORS = {
     "Chen": (chen, np.geomspace(0.001, 100, 300), "#009e73"),
 }
 Point = tuple[float, float]  # detection time, and mistakes per hour
+Curves = dict[str, list[Point]]  # for each detector, at each setting of its knob
 
 
-def figures(logs: Sequence[tuple[str, Heartbeats]] = ()) -> Iterator[Figure]:
-    links = [("bursty", from_log(BURSTY)), *_synthetic(), *logs]
+def figures(logs: Sequence[Path] = ()) -> Iterator[Figure]:
+    real = {log.stem: from_log(log) for log in logs}
+    links = {**real, **dict(_synthetic())}
     plot = Plot(figsize=(11, 3.3 * math.ceil(len(links) / 2)), layout="constrained")
-    for number, (link, beats) in enumerate(links, 1):
+    first: Curves = {}
+    for number, (link, beats) in enumerate(links.items(), 1):
         curves = {
             name: [beats.score(detector(beats, float(setting))) for setting in settings]
             for name, (detector, settings, _) in DETECTORS.items()
         }
         default = beats.score(ours(beats))
-        for budget in BUDGETS:
-            measured = ", ".join(f"{name} {quickest(curve, budget):.2f} s" for name, curve in curves.items())
-            best = quickest(curves["ours"], budget)
-            margins = zip(DETECTORS["ours"][1], curves["ours"], strict=True)
-            measured += next((f"; `margin = {m:.3g}`" for m, (time, _) in margins if time == best), "")
-            what = f"Detection with at most {budget} mistakes an hour, {link}"
-            if number > len(links) - len(logs) and budget in TARGETS:
-                is_ahead = best <= min(quickest(curve, budget) for curve in curves.values())
-                yield Figure(what, measured, "no slower than either rival", is_ahead)
-            else:
-                yield Figure(what, measured)
-        yield Figure(f"Ours as shipped, {link}", f"{default[0]:.2f} s; mistakes an hour: {default[1]:.0f}")
+        yield Figure(f"{link}: ours as shipped", _told(default))
+        yield from (_with_hindsight(link, curves, budget, link in real) for budget in BUDGETS)
+        if first and link in real:
+            yield from (_carried_over(link, curves, next(iter(real)), first, budget) for budget in BUDGETS)
+        first = first or curves
         _draw(plot, (math.ceil(len(links) / 2), 2, number), link, curves, default)
     PLOT.parent.mkdir(exist_ok=True)
     plot.savefig(PLOT, dpi=100)
+
+
+def _with_hindsight(link: str, curves: Curves, budget: float, has_target: bool) -> Figure:
+    times = {name: quickest(curve, budget) for name, curve in curves.items()}
+    measured = ", ".join(f"{name} {time:.2f} s" for name, time in times.items())
+    if (position := _best_setting(curves["ours"], budget)) is not None:
+        measured += f"; `margin = {DETECTORS['ours'][1][position]:.2g}`"
+    what = f"{link}: each tuned for {budget} mistakes an hour"
+    if not has_target:
+        return Figure(what, measured)
+    return Figure(what, measured, "no slower than either", times["ours"] == min(times.values()))
+
+
+def _carried_over(link: str, curves: Curves, tuned_on: str, there: Curves, budget: float) -> Figure:
+    """What a user gets, who cannot tune on the future."""
+    positions = {name: _best_setting(curve, budget) for name, curve in there.items()}
+    told = (f"{name} {_told(curves[name][at])}" for name, at in positions.items() if at is not None)
+    return Figure(f"{link}: each as tuned for {budget} on {tuned_on}", ", ".join(told))
+
+
+def _best_setting(curve: Sequence[Point], budget: float) -> int | None:
+    within = (at for at, (_, mistakes) in enumerate(curve) if round(mistakes, 1) <= budget)
+    return min(within, key=lambda at: curve[at], default=None)
+
+
+def _told(point: Point) -> str:
+    return f"{point[0]:.2f} s ({point[1]:.0f} an hour)"
 
 
 def from_log(log: Path) -> Heartbeats:
@@ -62,7 +84,7 @@ def from_log(log: Path) -> Heartbeats:
 
 
 def quickest(curve: Sequence[Point], budget: float) -> float:
-    return min((time for time, mistakes in curve if round(mistakes, 1) <= budget), default=math.inf)
+    return math.inf if (at := _best_setting(curve, budget)) is None else curve[at][0]
 
 
 def _synthetic() -> Iterator[tuple[str, Heartbeats]]:
@@ -80,9 +102,7 @@ def _synthetic() -> Iterator[tuple[str, Heartbeats]]:
         yield name, Heartbeats.replaying([0.01 + delay for delay in delays], 0.1, count)
 
 
-def _draw(
-    plot: Plot, place: tuple[int, int, int], link: str, curves: dict[str, list[Point]], default: Point
-) -> None:
+def _draw(plot: Plot, place: tuple[int, int, int], link: str, curves: Curves, default: Point) -> None:
     axes = plot.add_subplot(*place)
     for name, curve in curves.items():
         times = sorted(time for time, _ in curve)

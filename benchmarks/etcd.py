@@ -3,11 +3,10 @@
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from statistics import median
 
 from timelinet import load, run
 
-from .measuring import Figure
+from .measuring import Figure, span
 
 CASES = ("restart", "quorum-loss", "constrained-election", "chain", "flapping")
 RUNS = 3
@@ -30,10 +29,9 @@ def figure(case: str, pre_vote: bool) -> Figure:
     shares = [100 * result.qos["availability"] for result in results]
     outages = [result.qos["longest_outage_s"] for result in results]
     verdicts = Counter(result.verdict for result in results)
-    measured = (
-        f"{median(shares):.0f}% ({min(shares):.0f} to {max(shares):.0f}); "
-        f"out for {median(outages):.1f} s ({min(outages):.1f} to {max(outages):.1f}); "
-        + ", ".join(f"{times} {verdict}" for verdict, times in verdicts.items())
+    measured = f"{span(shares, '.0f')}% available; longest outage {span(outages, '.1f')} s; " + ", ".join(
+        f"{times} {verdict}" for verdict, times in verdicts.items()
     )
-    what = f"etcd-{case}, {'with' if pre_vote else 'without'} --pre-vote"
-    return Figure(what, measured, "linearizable", not any(result.is_unsafe for result in results))
+    what = f"`etcd-{case}` {'with' if pre_vote else 'without'} `--pre-vote`"
+    runs = [f"{r.verdict}, {r.qos['availability']:.0%}, {r.qos['longest_outage_s']:.2f} s" for r in results]
+    return Figure(what, measured, "linearizable", not any(result.is_unsafe for result in results), runs)

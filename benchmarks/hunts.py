@@ -161,9 +161,13 @@ def _hunted_in(scenarios: list[Scenario], answer: Answer | Mutant) -> Findings:
         if not any(findings.found for findings in hunts):
             hunts.append(timelinet.hunt(scenario, BUDGET / len(scenarios), faults=_faults_of(answer.lab)))
     last = replace(hunts[-1], search_s=sum(findings.search_s for findings in hunts))
-    size = f"{last.hosts} hosts, {last.faults} faults, margin {last.margin_s}"
-    _log(f"{answer.lab} {answer.name}: {last.property} in {last.search_s:.1f} + {last.shrink_s} s, {size}")
+    _log(f"{answer.lab} {answer.name}: {_told(last)}")
     return last
+
+
+def _told(findings: Findings) -> str:
+    size = f"{findings.hosts} hosts, {findings.faults} faults, margin {findings.margin_s}"
+    return f"{findings.property} in {findings.search_s:.1f} + {findings.shrink_s} s, {size}"
 
 
 def _all_found(what: str, answers: Sequence[Answer | Mutant], found: list[Findings]) -> Figure:
@@ -175,6 +179,7 @@ def _all_found(what: str, answers: Sequence[Answer | Mutant], found: list[Findin
         + "".join(f"; not {name}" for name in missed),
         f"all within {BUDGET:g} s",
         not missed,
+        [f"{a.lab} {a.name}: {_told(findings)}" for a, findings in zip(answers, found, strict=True)],
     )
 
 

@@ -3,10 +3,12 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
+
+from timelinet import Result
 
 T = TypeVar("T")
 # A process inherits its parent's peak memory, so this small one stands between the benchmark and the command.
@@ -19,10 +21,13 @@ print(os.waitstatus_to_exitcode(status), usage.ru_maxrss)
 
 @dataclass(frozen=True)
 class Figure:
+    """A row of a table. Where it sums up runs that another go would not repeat, `runs` tells each."""
+
     what: str
     measured: str
     target: str = ""
     met: bool = True
+    runs: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -43,3 +48,16 @@ def command(*arguments: object, cwd: Path) -> Cost:
     done, seconds = timed(lambda: subprocess.run(line, cwd=cwd, capture_output=True, text=True, check=True))
     exit_code, peak_kb = map(int, done.stdout.split()[-2:])
     return Cost(exit_code, seconds, peak_kb / 1024)
+
+
+def span(values: Iterable[float], form: str) -> str:
+    ordered = sorted(values)
+    least, most = f"{ordered[0]:{form}}", f"{ordered[-1]:{form}}"
+    return least if least == most else f"{least} to {most}"
+
+
+def on_the_wire(result: Result) -> str:
+    """One run on Mininet, for `Figure.runs`."""
+    wire = result.record.fidelity
+    keys = ("lost", "added_delay_ms", "longest_hiccup_ms", "startup_s")
+    return ", ".join([result.verdict, *(f"{key} {wire[key]}" for key in keys)])

@@ -1,18 +1,14 @@
 """The Mininet backend: its overhead, how true its delays are, and whether it agrees with the simulator."""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import quantiles
 from tempfile import TemporaryDirectory
-
-import psutil
 
 from timelinet import Scenario, load, run
 from timelinet.harness.sim.simulator import simulation_obstacle
 from timelinet.readers.scenarios import shipped
 
-from .measuring import Figure, command
+from .measuring import Figure, command, on_the_wire, span
 
 REPEATS = 3
 
@@ -20,22 +16,22 @@ REPEATS = 3
 def figures() -> Iterator[Figure]:
     with TemporaryDirectory() as scratch:
         costs = [command("run", "ring-crash", cwd=Path(scratch)) for _ in range(REPEATS)]
-    least, *_, most = sorted(cost.seconds - load("ring-crash").duration for cost in costs)
-    met = most <= 3 and not any(cost.exit_code for cost in costs)
-    yield Figure(
-        "`timelinet run ring-crash`, beyond its duration", f"{least:.1f} to {most:.1f} s", "3 s", met
-    )
+    beyond = [cost.seconds - load("ring-crash").duration for cost in costs]
+    met = max(beyond) <= 3 and not any(cost.exit_code for cost in costs)
+    what = f"`timelinet run ring-crash` beyond its duration, {REPEATS} runs"
+    yield Figure(what, f"{span(beyond, '.1f')} s", "3 s", met, list(map(str, costs)))
 
-    psutil.cpu_times_percent()  # the next call counts from this one
-    records = [run(Scenario(hosts=16, family="sc", duration=15)).record for _ in range(REPEATS)]
-    stolen = psutil.cpu_times_percent().steal
-    p50, p99 = (max(record.fidelity["added_delay_ms"][key] for record in records) for key in ("p50", "p99"))
-    lost = sum(record.fidelity["lost"] for record in records)
-    what = f"Added one-way delay, 16 hosts, 100 ms heartbeat, {records[0].shaper} shaper"
-    measured = f"p50 {p50:.2f} ms, p99 {p99:.2f} ms, {lost} lost"
-    yield Figure(what, measured, "2 ms, 15 ms, none", p50 <= 2 and p99 <= 15 and not lost)
-    yield Figure("Processor time that the hypervisor took from those runs", f"{stolen:.1f}%")
-    yield _bare_timer()
+    results = [run(Scenario(hosts=16, family="sc", duration=15)) for _ in range(REPEATS)]
+    wires = [result.record.fidelity for result in results]
+    p50, p99 = ([wire["added_delay_ms"][key] for wire in wires] for key in ("p50", "p99"))
+    lost = sum(wire["lost"] for wire in wires)
+    yield Figure(
+        f"Added delay on the {results[0].record.shaper} shaper, 16 hosts all to all, {REPEATS} runs",
+        f"{span(p50, '.1f')} ms at the median, {span(p99, '.1f')} ms at p99, {lost} lost",
+        "2 ms, 15 ms, none",
+        max(p50) <= 2 and max(p99) <= 15 and not lost,
+        list(map(on_the_wire, results)),
+    )
 
 
 def parity() -> Iterator[Figure]:
@@ -45,16 +41,6 @@ def parity() -> Iterator[Figure]:
     }
     different = [f"; `{name}`: {sim} against {real}" for name, (sim, real) in verdicts.items() if sim != real]
     measured = f"{len(names) - len(different)} of {len(names)}{''.join(different)}"
-    yield Figure("Shipped scenarios with the same verdict on both backends", measured, "all", not different)
-
-
-def _bare_timer() -> Figure:
-    overshoots = []
-    for _ in range(2000):
-        started = time.perf_counter()
-        time.sleep(0.005)
-        overshoots.append((time.perf_counter() - started - 0.005) * 1000)
-    cuts = quantiles(overshoots, n=100)
-    return Figure(
-        "Overshoot of a bare 5 ms timer, idle machine", f"p50 {cuts[49]:.2f} ms, p99 {cuts[98]:.2f} ms"
-    )
+    runs = [f"{name}: {sim}, {real}" for name, (sim, real) in verdicts.items()]
+    what = "Shipped scenarios that both the simulator and Mininet run, with the same verdict"
+    yield Figure(what, measured, "all", not different, runs)

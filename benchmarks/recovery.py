@@ -63,19 +63,19 @@ def rejoined(others: Behaviour, goes_on: bool, uptime: float, family: str, **key
 
 def figures() -> Iterator[Figure]:
     for loss in LOSSES:
-        yield from _by_uptime(
-            f"Crash behind links that lose {loss}",
-            partial(behind_loss, loss),
-            0 if loss == RANDOM else TARGET,
-        )
-    for others, goes_on in product((Wild(), Lagging()), (True, False)):
-        what = f"Restart among {others.kind} links, with a clock that {'goes on' if goes_on else 'is reset'}"
-        yield from _by_uptime(what, partial(rejoined, others, goes_on), TARGET)
-
-
-def _by_uptime(what: str, measure: Callable[..., float], limit: int) -> Iterator[Figure]:
+        beats = [_by_uptime(partial(behind_loss, loss), *extraction) for extraction in EXTRACTIONS]
+        yield _worst(f"A crash behind links that lose {loss}", beats, 0 if loss == RANDOM else TARGET)
     for name, family in EXTRACTIONS:
-        beats = [measure(uptime, algorithm=name, family=family) for uptime in UPTIMES]
-        measured = f"{', '.join(f'{n:.1f}' for n in beats)} heartbeats, after {UPTIMES} s"
-        met = not limit or max(beats) <= limit
-        yield Figure(f"{what}: `{name}`, {family.upper()}", measured, str(limit or ""), met)
+        cases = product((Wild(), Lagging()), (True, False))
+        beats = [_by_uptime(partial(rejoined, *case), name, family) for case in cases]
+        yield _worst(f"A restart, `{name}` on {family.upper()}", beats, TARGET)
+
+
+def _by_uptime(measure: Callable[..., float], name: str, family: str) -> list[float]:
+    return [measure(uptime, algorithm=name, family=family) for uptime in UPTIMES]
+
+
+def _worst(what: str, beats: list[list[float]], limit: int) -> Figure:
+    worst = [max(column) for column in zip(*beats, strict=True)]
+    measured = ", ".join(f"{n:,.1f}" if n < math.inf else "never" for n in worst)
+    return Figure(what, measured, str(limit or ""), not limit or max(worst) <= limit)

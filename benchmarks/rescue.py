@@ -11,7 +11,7 @@ from timelinet import Cut, Lagging, Result, Rule, Scenario, Timely, Wild, load, 
 from timelinet.judge.availability import Service
 from timelinet.model.scenario import ROUTINGS
 
-from .measuring import Figure
+from .measuring import Figure, span
 from .rescue_picture import draw
 
 RUNS, NETWORKS = 5, 20
@@ -30,14 +30,18 @@ class Outcome:
 
 
 def figures() -> Iterator[Figure]:
-    for name, network in (("Constrained election", election), ("One-way ring among wild links", ring)):
+    for name, network in (("`etcd-rescued`", election), ("A one-way ring among wild links", ring)):
         results = {routing: _runs(network, RUNS, routing) for routing in ROUTINGS}
         if network is election:
             draw(*(results[routing][0] for routing in ROUTINGS))
         for routing in ROUTINGS:
-            yield availability(name, routing, each_run(name, routing, results[routing]))
+            target = "95% available, outage under 2 s"
+            yield _figure(
+                name, routing, results[routing], target, lambda o: o.available >= 0.95 and o.outage < 2
+            )
     for routing in ROUTINGS:
-        yield progress(routing, each_run("Random", routing, _runs(random_network, NETWORKS, routing)))
+        some = _runs(random_network, NETWORKS, routing)
+        yield _figure("Random networks", routing, some, "all pass", lambda o: o.verdict == "pass")
 
 
 def election(seed: int) -> Scenario:
@@ -75,33 +79,22 @@ def outcome_of(result: Result) -> Outcome:
     return Outcome(result.verdict, share(*scenario.hosts), at_a_host, end - start)
 
 
-def each_run(name: str, routing: str, results: Sequence[Result]) -> list[Outcome]:
-    """Also prints them, as rows of docs/routing-runs.md."""
+def _figure(
+    name: str, routing: str, results: Sequence[Result], target: str, meets: Callable[[Outcome], bool]
+) -> Figure:
     outcomes = list(map(outcome_of, results))
-    for seed, o in enumerate(outcomes):
-        cells = f"`{o.verdict}` | {o.available:.0%} | {o.at_a_host:.0%} | {o.outage:.1f} s"
-        print(f"| {name} | {routing} | {seed} | {cells} |", file=sys.stderr)
-    return outcomes
-
-
-def availability(name: str, routing: str, outcomes: Sequence[Outcome]) -> Figure:
-    shares, outages = sorted(o.available for o in outcomes), sorted(o.outage for o in outcomes)
-    at_a_host = sorted(o.at_a_host for o in outcomes)
     measured = (
-        f"{shares[0]:.0%} to {shares[-1]:.0%} available, "
-        f"{at_a_host[0]:.0%} to {at_a_host[-1]:.0%} at a host; "
-        f"longest outage {outages[0]:.1f} to {outages[-1]:.1f} s; {_passed(outcomes)} make progress"
+        f"{_passed(outcomes)} pass; {span((o.available for o in outcomes), '.0%')} available, "
+        f"{span((o.at_a_host for o in outcomes), '.0%')} at a host; "
+        f"longest outage {span((o.outage for o in outcomes), '.2f')} s"
     )
+    runs = [
+        f"seed {seed}: {o.verdict}, {o.available:.0%}, {o.at_a_host:.0%} at a host, outage {o.outage:.2f} s"
+        for seed, o in enumerate(outcomes)
+    ]
     if routing == "direct":
-        return Figure(f"{name}, direct", measured)
-    return Figure(f"{name}, routed", measured, "95%, under 2 s", shares[0] >= 0.95 and outages[-1] < 2)
-
-
-def progress(routing: str, outcomes: Sequence[Outcome]) -> Figure:
-    what, measured = f"Random networks on which etcd makes progress, {routing}", _passed(outcomes)
-    if routing == "direct":
-        return Figure(what, measured)
-    return Figure(what, measured, "all", all(outcome.verdict == "pass" for outcome in outcomes))
+        return Figure(f"{name}, direct", measured, runs=runs)
+    return Figure(f"{name}, routed", measured, target, all(map(meets, outcomes)), runs)
 
 
 def _runs(network: Callable[[int], Scenario], seeds: int, routing: str) -> list[Result]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from timelinet import Crash, Cut, Held, Rule, Scenario, Timely, run
 
-from .measuring import Figure
+from .measuring import Figure, span
 
 RUNS = 5
 HEARTBEAT = 0.1
@@ -35,7 +35,8 @@ def failovers() -> Iterator[Figure]:
         # At each phase of a heartbeat.
         logs = [_log("silences", "h3", 3, **faults(1.5 + HEARTBEAT * n / RUNS)) for n in range(RUNS)]
         beats = [_longest_if_ended(log) / HEARTBEAT for log in logs]
-        yield Figure(f"Heartbeats without traffic after {name}", _spread(beats, ".1f"), "4", max(beats) <= 4)
+        what = f"Heartbeats without traffic after {name}"
+        yield Figure(what, span(beats, ".1f"), "4", max(beats) <= 4, [_each(beats)])
 
 
 def costs() -> Iterator[Figure]:
@@ -51,11 +52,12 @@ def costs() -> Iterator[Figure]:
             rates[way].append(_log("throughputs", "h3", 3.5, **keys)[-1] / 1e6)
     added = median(delays["routed"]) - median(delays["direct"])
     share = median(rates["routed"]) / median(rates["direct"])
-    for way in ways:
-        yield Figure(f"Half a round trip, ms, {way}", _spread(delays[way], ".2f"))
-        yield Figure(f"One TCP connection, Mbit/s, {way}", _spread(rates[way], ".0f"))
-    yield Figure("Delay that routing adds on a healthy network", f"{added:.2f} ms", "0.5 ms", added < 0.5)
-    yield Figure("Its share of the direct throughput", f"{share:.0%}", "50%", share >= 0.5)
+    for what, values, form, target, met in (
+        ("Half a round trip, ms", delays, ".1f", "routed at most 0.5 more than direct", added < 0.5),
+        ("One TCP connection, Mbit/s", rates, ".0f", "routed at least half of direct", share >= 0.5),
+    ):
+        measured = "; ".join(f"{way} {span(values[way], form)}" for way in ways)
+        yield Figure(what, measured, target, met, [f"{way}: {_each(values[way])}" for way in ways])
 
 
 def _log(mode: str, host: str, duration: float, routing: str = "extracted", **faults: Any) -> list[float]:
@@ -76,6 +78,5 @@ def _longest_if_ended(silences: Sequence[float]) -> float:
     return max(silences) if sum(silences) > 2 else float("inf")
 
 
-def _spread(values: Sequence[float], form: str) -> str:
-    """The median, and every run."""
-    return f"{median(values):{form}} ({', '.join(f'{value:{form}}' for value in values)})"
+def _each(values: Sequence[float]) -> str:
+    return ", ".join(f"{value:.2f}" for value in values)

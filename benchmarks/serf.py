@@ -5,6 +5,7 @@ So like is set against like: first suspicions, and then what each finally tells 
 """
 
 import math
+import re
 import shlex
 import subprocess
 import sys
@@ -27,15 +28,15 @@ WARM_UP = 6
 
 
 def figures() -> Iterator[Figure]:
-    yield Figure("Serf's version", _version())
     for hosts in (5, 16):
         # With no crash, lean sends one packet per host and heartbeat. Give it what Serf sends with none.
         rate = _steady_rate(_run(hosts, SERF, 20))
         lean = {"algorithm": "lean", "heartbeat": round(1 / rate, 3)}
-        measured = f"Serf {rate:.2f}, `lean` {_steady_rate(_run(hosts, lean, 20)):.2f}"
+        measured = f"Serf {_version()} {rate:.2f}, `lean` {_steady_rate(_run(hosts, lean, 20)):.2f}"
         yield Figure(f"Packets per host per second without faults, {hosts} hosts", measured)
         yield from _crashes(hosts, lean)
-        yield from _bursts(hosts, lean)
+        if hosts == 5:
+            yield from _bursts(hosts, lean)
 
 
 def _crashes(hosts: int, lean: dict[str, Any]) -> Iterator[Figure]:
@@ -54,7 +55,8 @@ def _crashes(hosts: int, lean: dict[str, Any]) -> Iterator[Figure]:
         spread = ", ".join(
             f"{name} {median(t):.2f} s ({t[0]:.2f} to {t[-1]:.2f})" for name, t in times.items()
         )
-        yield Figure(f"{what}, median of {CRASHES}, {hosts} hosts", f"{spread}: {ratio:.1f} × as fast")
+        each = [f"{name} {measure(r):.2f} s, {r.verdict}" for name, results in runs.items() for r in results]
+        yield Figure(f"{what}, {hosts} hosts", f"{spread}; ratio {ratio:.1f}", runs=each)
     yield Figure(f"Errors in those runs, {hosts} hosts", _errors(runs))
 
 
@@ -95,7 +97,8 @@ def _as_accusation(event: Event) -> Event:
 def _version() -> str:
     """Debian's, since `serf version` prints an older number there."""
     query = ["dpkg-query", "--show", "--showformat=${Version}", "serf"]
-    return subprocess.run(query, capture_output=True, text=True, check=False).stdout or "not Debian's"
+    version = subprocess.run(query, capture_output=True, text=True, check=False).stdout
+    return f"({re.split('[~+-]', version)[0] or 'of unknown version'})"
 
 
 def _steady_rate(result: Result) -> float:
@@ -122,4 +125,6 @@ def _errors(runs: dict[str, list[Result]]) -> str:
     def total(key: str) -> str:
         return ", ".join(f"{name} {sum(each.qos[key] for each in results)}" for name, results in runs.items())
 
-    return f"false suspicions: {total('false_accusations')}; wrong outputs: {total('mistakes')}"
+    unclear = sum(each.verdict == "inconclusive" for results in runs.values() for each in results)
+    errors = f"false suspicions: {total('false_accusations')}; wrong outputs: {total('mistakes')}"
+    return errors + f"; {unclear} runs inconclusive" * bool(unclear)

@@ -1,4 +1,4 @@
-"""The commands around a run: sweeps, grading, long runs, long traces and reports."""
+"""The commands around a run: sweeps, long runs, long traces and reports."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -11,12 +11,10 @@ from timelinet import Scenario, load, read_trace, run
 from .algorithms import hidden
 from .measuring import Figure, command, timed
 
-LABS = Path(timelinet.__file__).parent / "labs"
-
 
 def figures() -> Iterator[Figure]:
     with TemporaryDirectory() as scratch:
-        for group in (_sweep, _labs, _durations, _traces, _reports):
+        for group in (_sweep, _durations, _traces, _reports):
             yield from group(Path(scratch))
 
 
@@ -26,14 +24,6 @@ def _sweep(folder: Path) -> Iterator[Figure]:
     yield Figure(
         "1,000 seeds of `ring-crash`", f"{cost.seconds:.0f} s; {passed} pass", "under 60 s", cost.seconds < 60
     )
-
-
-def _labs(folder: Path) -> Iterator[Figure]:
-    solutions = sorted(LABS.glob("*/solution"))
-    costs = [command("lab", "check", number, path, cwd=folder) for number, path in enumerate(solutions, 1)]
-    slowest, passed = max(cost.seconds for cost in costs), sum(cost.exit_code == 0 for cost in costs)
-    measured = f"slowest {slowest:.1f} s; {passed} of {len(costs)} solutions pass"
-    yield Figure("Grading a lab", measured, "under 20 s", slowest < 20 and passed == len(costs))
 
 
 def _durations(folder: Path) -> Iterator[Figure]:

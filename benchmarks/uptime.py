@@ -94,47 +94,65 @@ def a_year(heartbeat: float, parting: float) -> float:
 
 
 def figures() -> Iterator[Figure]:
-    spells = (Timely(10), Timely(jitter=3), Wild(), Lagging(slope=0.4), Timely(loss=0.3))
-    for name in BOTH:
-        cases = product((0.5, 60, 600), ("h1", "h2"), ("ring", "star"))
-        times = [after_a_pause(length, host, algorithm=name, family=kind) for length, host, kind in cases]
-        yield _worst(f"Crash after one pause and three blips, `{name}`", times, 10)
-        cases = product(spells, (("ring", 0.1), ("tree", 1)))
-        times = [
-            after_a_spell(bad, algorithm=name, family=kind, heartbeat=beat) for bad, (kind, beat) in cases
-        ]
-        yield _worst(f"Crash 15 minutes after a bad spell, `{name}`", times, 10)
-        early, late = (
-            max(with_drift(uptime, parting, algorithm=name, heartbeat=2) for parting in (-DRIFT, 0, DRIFT))
-            for uptime in (3600, DAY - 200)
-        )
-        measured = f"{early:.1f} heartbeats after 1 h, {late:.1f} after a day"
-        yield Figure(
-            f"Crash with drifting clocks, `{name}`", measured, "under 3 at both", max(early, late) < 3
-        )
-        cases = product(("ring", "sc", "complete"), (0.5, 3))
-        most = max(
-            one_pause(32, length, algorithm=name, family=kind).qos["mistakes"] for kind, length in cases
-        )
-        yield Figure(f"Mistakes for one pause among 32 hosts, `{name}`", str(most), "64", most <= 64)
-        demo = [run(load("ring-crash", algorithm=name, seed=seed), backend="sim") for seed in range(20)]
-        most = max(result.qos["mistakes"] for result in demo)
-        yield Figure(f"Mistakes in `ring-crash`, 20 seeds, `{name}`", str(most), "0", most == 0)
-        cases = product(("h1", "h4"), (0.05, 2), (0, 5, -1e6, 1e6), ("ring", "star", "sc"))
-        times = [taken_back(host, away, at, algorithm=name, family=kind) for host, away, at, kind in cases]
-        yield _worst(f"Restart to an agreed graph, `{name}`", times, 10)
-    for others, family, uptime in product((Wild(), Lagging()), ("star", "tree"), (10, 100, 1000)):
+    for what, measure, limit in (
+        ("A crash noticed after one pause of up to 600 s, and three blips", _pauses, 10),
+        ("A crash noticed 15 minutes after a bad spell of 40 s", _spells, 10),
+        ("A crash noticed after an hour or a day, on clocks that part by 200 ppm", _drifts, 3),
+        ("From a restart to an agreed graph, with any clock reading", _restarts, 10),
+        ("Mistakes for one pause among 32 hosts", _mistakes_for_a_pause, 64),
+        ("Mistakes in `ring-crash`", _mistakes_in_the_demo, 0),
+    ):
+        yield _worst(what, {f"`{name}`": measure(name) for name in BOTH}, limit)
+    for others, family in product((Wild(), Lagging()), ("star", "tree")):
         keys = {"algorithm": "lean", "family": family, "hosts": 5}
-        times = [among_wild_links(uptime, others, seed=seed, **keys) for seed in range(10)]
-        yield _worst(f"`lean` among {others.kind} links, {family.upper()}, after {uptime} s", times, 20)
-    for loss in (0.01, 0.03, 0.1):
-        cases = product(("ring", "star", "sc"), range(30))
-        runs = [under_loss(loss, algorithm="lean", family=family, seed=seed) for family, seed in cases]
-        passed = sum(result.verdict == "pass" for result in runs)
-        yield Figure(f"`lean` under {loss:.0%} loss", f"{passed} of 90 pass", "all", passed == 90)
-    yield _worst("One link for a year, a bad spell each day", [a_year(10, -DRIFT), a_year(10, DRIFT)], 10)
+        times = {
+            f"after {uptime:,} s": [among_wild_links(uptime, others, seed=seed, **keys) for seed in range(10)]
+            for uptime in (10, 100, 1000)
+        }
+        yield _worst(f"A new leader for `lean` on {family.upper()}, among {others.kind} links", times, 20)
+    cases = product((0.01, 0.03, 0.1), ("ring", "star", "sc"), range(30))
+    runs = [
+        under_loss(loss, algorithm="lean", family=family, seed=seed).verdict for loss, family, seed in cases
+    ]
+    measured = f"{runs.count('pass')} of {len(runs)} pass"
+    yield Figure("`lean` under 1%, 3% and 10% loss", measured, "all", set(runs) == {"pass"})
+    times = {"both": [a_year(10, -DRIFT), a_year(10, DRIFT)]}
+    yield _worst("A crash noticed on one link that has had a bad spell each day for a year", times, 10)
 
 
-def _worst(what: str, heartbeats: list[float], limit: int) -> Figure:
-    measured = f"{max(heartbeats):.1f} heartbeats, the worst of {len(heartbeats)}"
-    return Figure(what, measured, f"{limit} heartbeats", max(heartbeats) <= limit)
+def _pauses(name: str) -> list[float]:
+    cases = product((0.5, 60, 600), ("h1", "h2"), ("ring", "star"))
+    return [after_a_pause(length, host, algorithm=name, family=kind) for length, host, kind in cases]
+
+
+def _spells(name: str) -> list[float]:
+    spells = (Timely(10), Timely(jitter=3), Wild(), Lagging(slope=0.4), Timely(loss=0.3))
+    cases = product(spells, (("ring", 0.1), ("tree", 1)))
+    return [after_a_spell(bad, algorithm=name, family=kind, heartbeat=beat) for bad, (kind, beat) in cases]
+
+
+def _drifts(name: str) -> list[float]:
+    cases = product((3600, DAY - 200), (-DRIFT, 0, DRIFT))
+    return [with_drift(uptime, parting, algorithm=name, heartbeat=2) for uptime, parting in cases]
+
+
+def _restarts(name: str) -> list[float]:
+    cases = product(("h1", "h4"), (0.05, 2), (0, 5, -1e6, 1e6), ("ring", "star", "sc"))
+    return [taken_back(host, away, at, algorithm=name, family=kind) for host, away, at, kind in cases]
+
+
+def _mistakes_for_a_pause(name: str) -> list[float]:
+    cases = product(("ring", "sc", "complete"), (0.5, 3))
+    return [one_pause(32, length, algorithm=name, family=kind).qos["mistakes"] for kind, length in cases]
+
+
+def _mistakes_in_the_demo(name: str) -> list[float]:
+    scenarios = (load("ring-crash", algorithm=name, seed=seed) for seed in range(20))
+    return [run(scenario, backend="sim").qos["mistakes"] for scenario in scenarios]
+
+
+def _worst(what: str, values: dict[str, list[float]], limit: int) -> Figure:
+    worst = {label: max(some) for label, some in values.items()}
+    measured = ", ".join(f"{label} {round(value, 1):g}" for label, value in worst.items())
+    runs = len(next(iter(values.values())))
+    return Figure(f"{what}, {runs} runs", measured, str(limit), max(worst.values()) <= limit)
