@@ -1,4 +1,4 @@
-# A Debian machine whose kernel has netem and Open vSwitch. docs/install.md says where to get its box, and lists
+# A Debian machine whose kernel has netem and Open vSwitch. docs/guides/install.md says where to get its box, and lists
 # the settings.
 #
 #   vagrant up && vagrant ssh -c bin/demo

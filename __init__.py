@@ -1,4 +1,7 @@
-"""timelinet: a testbed for partial synchrony. The names in `__all__` are the public API (docs/api.md)."""
+"""timelinet: a testbed for partial synchrony.
+
+The names in `__all__` are the public API (docs/reference/api.md).
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -16,7 +16,7 @@ module BoxAdvice
           pip install .
           timelinet run ring-crash --backend sim
 
-      docs/install.md has the details.
+      docs/guides/install.md has the details.
     TEXT
   end
 

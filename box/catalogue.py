@@ -1,6 +1,8 @@
 """Writes Vagrant's catalogue of the boxes in a folder: `python catalogue.py FOLDER`.
 
 Its addresses are relative, so that the folder can be served from anywhere. box/catalogue.rb resolves them.
+
+Plain `vagrant box add` does not. Run this yourself after copying in a box from another machine.
 """
 
 import hashlib

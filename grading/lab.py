@@ -1,4 +1,4 @@
-"""A lab's folder, as its `lab.toml` describes it. docs/teaching.md has the keys."""
+"""A lab's folder, as its `lab.toml` describes it. docs/reference/api.md has the keys."""
 
 import math
 from dataclasses import dataclass, replace

@@ -26,7 +26,7 @@ PROVES_NOTHING = "That proves nothing: a network that was not tried may break it
 
 @dataclass(frozen=True)
 class Findings:
-    """The attributes are in docs/hunt.md."""
+    """The attributes are in docs/reference/api.md."""
 
     runs: int
     search_s: float

@@ -1,4 +1,8 @@
-"""Whether one cycle passes through every node: cover the nodes with cycles, and branch until one is left."""
+"""Whether one cycle passes through every node: cover the nodes with cycles, and branch until one is left.
+
+It shares no code with selection. It may give up on a graph that has no such cycle for no local reason, such
+as Tutte's graph or the larger generalised Petersen graphs.
+"""
 
 from collections.abc import Iterable
 from itertools import combinations

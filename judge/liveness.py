@@ -1,5 +1,6 @@
-"""What a network must offer before more than safety is owed. docs/results.md has the table and the reasons.
+"""What a network must offer before more than safety is owed.
 
+docs/reference/results.md has the table, and docs/internals/judge.md the reasons.
 Each function says what the run lacks, or nothing if it lacks nothing.
 """
 

@@ -1,1 +1,1 @@
-"""The shipped labs, one to a folder. docs/teaching.md has the layout."""
+"""The shipped labs, one to a folder. docs/guides/teaching.md has the layout."""

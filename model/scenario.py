@@ -70,7 +70,7 @@ Adversary = Callable[[Network], Iterator[object] | None]
 
 @dataclass(frozen=True, init=False)
 class Scenario:
-    """Checked when it is made. Times are seconds, or text with a unit. Keys: see docs/scenarios.md."""
+    """Checked when it is made. Times are seconds, or text with a unit. Keys: docs/reference/scenarios.md."""
 
     hosts: tuple[str, ...]
     family: str

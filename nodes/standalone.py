@@ -1,4 +1,8 @@
-"""One extractor on a real machine, outside the testbed."""
+"""One extractor on a real machine, outside the testbed.
+
+It reads the time of day once, so setting the clock while it runs changes nothing. The paper's algorithms do
+not support restarts.
+"""
 
 import json
 import time

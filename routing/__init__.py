@@ -1,1 +1,4 @@
-"""The router that runs beside each host's program under `routing = "extracted"`. See docs/routing.md."""
+"""The router that runs beside each host's program under `routing = "extracted"`.
+
+See docs/guides/routing.md.
+"""

@@ -110,7 +110,7 @@ def test_every_package_is_installed_has_its_place_and_is_mirrored_by_tests():
         path.parent.relative_to(ROOT) for top in MAY_IMPORT for path in (ROOT / top).rglob("__init__.py")
     ]
     assert sorted(listed) == sorted(["timelinet", *(".".join(["timelinet", *path.parts]) for path in found)])
-    page = (ROOT / "docs" / "architecture.md").read_text()
+    page = (ROOT / "docs/internals/architecture.md").read_text()
     assert [top for top in MAY_IMPORT if f"`{top}/`" not in page or not (ROOT / "tests" / top).is_dir()] == []
 
 
@@ -131,7 +131,7 @@ def test_the_simulator_needs_nothing_of_linux(tmp_path):
 
 
 def test_every_public_name_exists_and_is_documented():
-    page = (ROOT / "docs" / "api.md").read_text()
+    page = (ROOT / "docs/reference/api.md").read_text()
     assert [
         name for name in timelinet.__all__ if f"`{name}" not in page or not hasattr(timelinet, name)
     ] == []

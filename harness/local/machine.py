@@ -1,4 +1,7 @@
-"""The processes and data folders of one run on this machine. None of them outlives it."""
+"""The processes and data folders of one run on this machine. None of them outlives it.
+
+Only a child that both leaves its session and drops TIMELINET_DIR from its environment is out of reach.
+"""
 
 import os
 import shutil

@@ -1,4 +1,8 @@
-"""Whether a key-value history is linearizable. Keys are independent, so each is judged as one register."""
+"""Whether a key-value history is linearizable. Keys are independent, so each is judged as one register.
+
+Values that repeat make the search hard, and also blunt: with few values, the requests that one outage leaves
+open can explain almost any stale read after it.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence

@@ -4,6 +4,10 @@
     timely link, which is accused only finitely often.
 (2) The ceiling rises at an accusation, and at most once more before the next. So a link that is accused
     only finitely often stays under a last ceiling, and is timely.
+
+No timeout can both forget every bad spell and make finitely many mistakes, so this one gives way slowly.
+Trouble that is too rare for peaks.py to remember is left to the floor, and can cost a mistake each time for
+longer than any run lasts.
 """
 
 import math

@@ -2,7 +2,24 @@
 
 A link's counter is its strikes (standing.py). As in the paper, θ is the least score: the fewest strikes that
 must be allowed to connect the hosts. The output has every trusted link with at most PARDONS more than that.
-docs/algorithms.md has the argument.
+
+Why it is right. Let O be a member of SC that spans the correct hosts with timely links, and let hosts' pauses
+have some bound. The claims are those of bounds.py.
+
+1. A timely link from a correct host misses deadlines only finitely often. For the timeout that is claim 1.
+   For the allowance, each miss doubles it or is excused, and excuses end once the floor passes the sender's
+   pauses. Its lateness is bounded, so it sets only finitely many records. So it ends trusted, with a last
+   number of strikes. Let M be the greatest such number in O.
+2. By claim 2, any other link into a correct host stays without trust from some time on, or loses it again
+   and again. Then its strikes grow without bound.
+3. What correct hosts say reaches all of them along O. In the end none trusts a link from a crashed host, so
+   the hosts that each is strongly connected with are the correct ones, and θ is at most M.
+4. So from some time on, no link of step 2 has both trust and at most M + PARDONS strikes. All hosts choose
+   among the same timely links, with the same last strikes, and output the same graph. It is strongly
+   connected, by the choice of θ.
+
+Strikes are never forgotten. A link that has used them up returns only if θ rises, as it does when the hosts
+cannot be connected without it.
 """
 
 from bisect import bisect_left

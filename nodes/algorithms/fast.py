@@ -8,7 +8,7 @@ The selection is the same everywhere in the end, but on the way there it can be 
 its last output while the selection looks like a passing one (restraint.py).
 
 Every heartbeat carries this state. The higher θ wins and equal ones unite their sets, so loss, duplicates
-and the order of arrival do no harm. docs/algorithms.md has the argument.
+and the order of arrival do no harm. docs/internals/algorithms.md has the argument.
 """
 
 from typing import Any

@@ -4,7 +4,26 @@ A host that knows no better candidate proposes the best graph that it is a root 
 least (θ, root) is the output. Heartbeats run along the edges of the standing candidates, and nowhere else.
 
 This file has every host's heartbeats, accusations and output. proposer.py is a root's part, flooding.py
-spreads the news, and candidates.py has the messages. docs/algorithms.md has the argument.
+spreads the news, and candidates.py has the messages.
+
+Why it is right. Let O be a member that spans the correct hosts with timely links, and r a root of O. The
+claims are those of bounds.py.
+
+1. A proposal of r reaches everyone in bounded time along O, whatever graph it names. A host relays a
+   candidate before its first heartbeat for it, and relays its end before it stops. So on a timely link the
+   wait is bounded, and by claim 1 the link is blamed to r only finitely often. Each time a host finds r
+   unheard it waits a heartbeat longer, so that ends too. As for `fast`, r's θ has a final value.
+2. Let w be the correct host with the least final (θ, root). A candidate of a crashed root leaves out a
+   correct host or has an edge from a crashed host to a correct one, so it is accused. Correct hosts' θ pass
+   w's or rank below it. In the end w sees no better candidate.
+3. From then on each accusation of w's candidate adds a link or a host to its sets, and a host leaves them
+   only when a link is added. So w has a last candidate G. It reaches all correct hosts, which withdraw
+   theirs: convergence, and with no flood left, efficiency.
+4. G is never accused, which gives compatibility and closure as for `fast`.
+
+Loss and restarts are beyond that argument, and are only tested. Efficiency forbids calling a host that is
+left out, so one that restarts must be heard first: its candidate is flooded, and every host answers with the
+best. After a partition heals nobody restarts, so the two sides never meet.
 """
 
 import math

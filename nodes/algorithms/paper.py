@@ -1,4 +1,9 @@
-"""What the paper assumes for both its algorithms: the family in a total order, and reliable broadcast."""
+"""What the paper assumes for both its algorithms: the family in a total order, and reliable broadcast.
+
+What it leaves open is settled so. The order puts graphs with more hosts first, and root(x) is the first of a
+graph's roots. The tick by which timeouts start and grow is K/10 in A and K/2 in AF: AF raises a timeout only
+by accusing a whole graph, so a finer tick would have it try every graph many times.
+"""
 
 from collections import deque
 from functools import lru_cache

@@ -1,7 +1,7 @@
 """`paper-af`: the paper's algorithm AF(X), Figures 2 and 3, with its line numbers.
 
-Each repair is a method of its own at the end; docs/paper.md says why it is needed. The paper's `me` is
-`mine` here, because every algorithm already has a `me`: its own host, the paper's p.
+Each repair is a method of its own at the end; docs/internals/algorithms.md says why it is needed. The paper's
+`me` is `mine` here, because every algorithm already has a `me`: its own host, the paper's p.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Whether the receiver of a link trusts it now, and how often that trust has been let down."""
+"""Whether the receiver of a link trusts it now, and how often that trust has been let down.
+
+HEALED_WITHIN cannot be kept with heartbeats above 2 s. A link with much jitter has usually had a strike
+before its first real fault, which is then a relapse, with a longer probation.
+"""
 
 import math
 

@@ -10,6 +10,9 @@ delay, however long, only shifts the best transit. A growing one eats the timeou
     peaks.py    where it stands between them, which makes it quick
     lateness.py another way to place it, for users who set `margin`
     losses.py   what is added to it on a link that loses heartbeats
+
+With a `drift`, the best transit creeps up at that rate, and each quicker message pulls it back. A delay that
+grows no faster then counts as bounded, and a clock that drifts faster looks like a lagging link.
 """
 
 import math

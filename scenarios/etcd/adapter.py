@@ -1,6 +1,9 @@
 """Runs one etcd member, and answers the clients of `goal = "kv"` from it.
 
 adapter.py [--first-leader=n1] [--serializable] [etcd's own flags, such as --pre-vote]
+
+The first leader must be reachable at the start. With --pre-vote, which the shipped scenarios use, a member
+asks whether it could win before it starts an election. So one that is half cut off deposes no working leader.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Puts a real store behind the protocol of `goal = "kv"`. docs/adapters.md tells how to use it.
+"""Puts a real store behind the protocol of `goal = "kv"`. docs/guides/programs.md tells how to use it.
 
 It needs only Python's standard library, and is on the PYTHONPATH of every host.
 """

@@ -8,8 +8,9 @@ import pytest
 from timelinet.cli.main import main
 from timelinet.judge import linearizability
 
-PAGE = (Path(__file__).parents[2] / "docs" / "histories.md").read_text()
-STALE, SHOWN = re.findall(r"```(?:json|text)\n(.*?)```", PAGE, re.DOTALL)
+PAGE = (Path(__file__).parents[2] / "docs/reference/results.md").read_text(encoding="utf-8")
+[STALE] = re.findall(r"```json\n(.*?)```", PAGE, re.DOTALL)
+[SHOWN] = re.findall(r"\$ timelinet history .*?\n(.*?)```", PAGE, re.DOTALL)
 GOOD = STALE.removesuffix("1}\n") + "2}\n"
 LOG = """\
 INFO  jepsen.core - Worker 0 starting

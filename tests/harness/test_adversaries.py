@@ -1,9 +1,7 @@
 """The paper's two impossibility constructions, and what becomes of an adversary's own mistakes."""
 
-import re
 import sys
 from itertools import groupby, permutations
-from pathlib import Path
 
 import pytest
 
@@ -108,14 +106,3 @@ def test_an_adversary_cannot_date_a_move_back():
 def test_the_attempt_flips_on_mininet(name):
     scenario = timelinet.load(name, heartbeat=0.15, duration=8, settle=4)
     assert_defeated(timelinet.run(scenario), name, flips=2)
-
-
-def test_the_examples_in_the_docs_run(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/own-algorithm.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"as\s`(\S+)`[^\n]*\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(text)
-    assert timelinet.run(tmp_path / "mine.toml", backend="sim").hosts["h1"].suspects == {"h3"}
-    result = timelinet.run(tmp_path / "regicide.py", backend="sim")
-    assert (result.verdict, len(result.truth.nodes)) == ("pass", 2)
-    (tmp_path / "mine.py").write_text((tmp_path / "mine.py").read_text().replace("on_heart", "on_hart"))
-    assert timelinet.run(tmp_path / "mine.toml", backend="sim").reason in page

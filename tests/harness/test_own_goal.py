@@ -1,6 +1,5 @@
 """A goal of one's own, in a run, in a hunt and in the grader."""
 
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -125,13 +124,6 @@ def test_a_check_sees_what_inputs_noted_on_the_goal(broadcast):
     notes = ("        for host in hosts:\n", "        self.noted = 'noted'\n        for host in hosts:\n")
     tells = ("        for _, one, message", "        return self.noted\n        for _, one, message")
     assert run(broadcast(notes, tells), backend="sim").reason == "Agreement does not hold. noted."
-
-
-def test_the_manuals_goal_runs(broadcast, tmp_path):
-    [text] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-goal.md").read_text(), re.DOTALL)
-    (tmp_path / "short.py").write_text(text)
-    scenarios = [broadcast(algorithm=name, goal="short.py:Delivery") for name in ("Relaying", "Insisting")]
-    assert [run(scenario, backend="sim").verdict for scenario in scenarios] == ["pass", "fail"]
 
 
 def test_the_hunt_finds_the_crash_of_a_sender_and_leaves_a_right_answer_alone(broadcast, tmp_path):

@@ -187,7 +187,7 @@ def test_a_scripts_class_is_named_by_its_file(cli, tmp_path):
 
 
 def test_a_family_of_ones_own_is_hunted(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
     (tmp_path / "chain.py").write_text(page.split("```python")[-1].split("```")[0])
     scenario = Scenario(hosts=3, family="chain.py:Chain", folder=tmp_path)
     assert timelinet.hunt(scenario, runs=6, hosts=3).runs == 6

@@ -1,4 +1,4 @@
-"""The commands of docs/sweeps.md, as they stand there but for the ports."""
+"""The commands of docs/guides/research.md, as they stand there but for the ports."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-PAGE = Path(__file__).parents[2] / "docs/sweeps.md"
+PAGE = Path(__file__).parents[2] / "docs/guides/research.md"
 
 
 def family_of(process):

@@ -74,7 +74,7 @@ def network(random):
     laid = [f"{p} <-> x" for p in hosts] + [
         f"{p} <-> {q}" for p, q in combinations(hosts, 2) if random.random() < 0.5
     ]
-    # No two have one rate, or a bottleneck would leave the next just full (docs/topologies.md).
+    # No two have one rate, or a bottleneck would leave the next just full (docs/reference/scenarios.md).
     cables = [
         Cable(ends, delay=random.choice([0.002, 0.02]), rate=170e3 + 14e3 * n) for n, ends in enumerate(laid)
     ]

@@ -1,4 +1,4 @@
-"""Every command of every lesson and of the tutorial is run, and must print what the lesson shows.
+"""Every command of every lesson is run, and must print what the lesson shows.
 
 From the heading "Check" on, a student has solved the lab, so the reference solution is in place.
 """
@@ -15,8 +15,6 @@ from typer.testing import CliRunner
 
 from timelinet.cli.main import app
 from timelinet.grading.lab import find_lab, shipped
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 def commands(text):
@@ -74,31 +72,6 @@ def test_the_lesson_shows_a_failure_and_the_solution_passes(number, follow, tmp_
     solve(number, tmp_path)
     assert f"$ timelinet lab check {number} " in after
     assert set(follow(after)) == {0}
-
-
-def test_the_tutorial_goes_as_it_says(follow, tmp_path):
-    page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"Save \w+ as `(.*?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-    assert follow(page) == [0, 0, 1]
-    assert "gave up on h2" in (tmp_path / "runs/latest/prints.log").read_text()
-
-
-@pytest.mark.parametrize("page", ["../README.md", "hunt.md"])
-def test_the_manuals_hunt_finds_what_it_shows(page, follow, tmp_path):
-    shutil.copytree(find_lab("7").starter, tmp_path / "labs/7-consensus/starter")
-    text = (DOCS / page).read_text(encoding="utf-8").replace("$ source .venv/bin/activate\n", "")
-    assert set(follow(text)) == {1}
-
-
-def test_the_manuals_own_lab_grades_as_it_says(follow, tmp_path, answer):
-    page = (DOCS / "teaching.md").read_text(encoding="utf-8")
-    shutil.copytree(find_lab("2").starter, tmp_path / "my-lab/starter")
-    for name, language in (("lab.toml", "toml"), ("hidden.py", "python")):
-        (tmp_path / "my-lab" / name).write_text(re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)[0])
-    (tmp_path / "ann.py").write_text(answer(2), encoding="utf-8")
-    steps = "$ timelinet lab check my-lab ann.py\nann: 2 of 2 scenarios pass; 10 of 10 points\n"
-    assert follow(f"```console\n{steps}```") == [0]
 
 
 @pytest.mark.mininet

@@ -131,7 +131,8 @@ def single(tmp_path):
     """The manual's store, with some of it replaced."""
 
     def call(*edit, **keys):
-        [text] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/stores.md").read_text(), re.DOTALL)
+        page = (ROOT / "docs/guides/programs.md").read_text(encoding="utf-8")
+        [text] = re.findall(r"`single.py`:\s+```python\n(.*?)```", page, re.DOTALL)
         (tmp_path / "single.py").write_text(text.replace(*edit) if edit else text)
         keys = {"hosts": 3, "goal": "kv", "duration": 4, "settle": 2, "heartbeat": 0.25, **keys}
         return Scenario(algorithm="single.py:Single", folder=tmp_path, **keys)

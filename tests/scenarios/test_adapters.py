@@ -62,7 +62,8 @@ def replies(text, requests, tmp_path):
 
 
 def test_the_manuals_adapter_reads_writes_and_compares(tmp_path):
-    [text] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/adapters.md").read_text(), re.DOTALL)
+    page = (ROOT / "docs/guides/programs.md").read_text(encoding="utf-8")
+    [text] = re.findall(r"`adapter.py`:\s+```python\n(.*?)```", page, re.DOTALL)
     read, cas = {"type": "read", "key": 1}, {"type": "cas", "key": 1, "from": 0, "to": 5}
     requests = [read, cas, {"type": "write", "key": 1, "value": 0}, read, cas, cas, read]
     assert replies(text, requests, tmp_path)[0] == [20, 22, "write_ok", 0, "cas_ok", 22, 5]

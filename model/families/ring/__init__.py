@@ -1,4 +1,13 @@
-"""RING. Selection is a search for the longest cycle, which is NP-hard. docs/rings.md tells the method."""
+"""RING. Selection is a search for the longest cycle, which is NP-hard.
+
+Two exact searches, covers.py and sweep.py, take turns and share the longest ring so far. Once the length is
+known, they fix the first host and then each successor to the earliest possible. That order does not depend on
+the links, so tighter limits keep the answer for as long as they admit it.
+
+Both are exponential at worst. They are slow together on a two-way graph that is too tangled to sweep, and
+whose longest ring is shorter than its cover with no small set of gateways to blame: a few hubs among hosts of
+two or three links each, or a dozen small sites with one to three links between them for each site.
+"""
 
 from collections.abc import Generator, Iterable, Sequence
 from itertools import islice, pairwise, permutations

@@ -99,7 +99,7 @@ def test_watching_changes_nothing_and_a_prepared_scenario_runs_again(name):
 
 
 def test_the_example_in_the_docs_holds_all_that_a_host_sends():
-    page = (Path(__file__).parents[3] / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/internals/architecture.md").read_text(encoding="utf-8")
     names = {kind.__name__: kind for kind in (load, Simulator, RunState, Delivery, Held)}
     exec(page.partition("```python")[2].partition("```")[0], names)
     assert "h2" not in names["engine"].state.outputs["h1"].nodes

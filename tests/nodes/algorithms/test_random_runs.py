@@ -65,7 +65,7 @@ def test_fast_and_lean(algorithm, family, simulate, data):
 @given(st.data())
 def test_the_papers_algorithms(algorithm, family, simulate, data):
     # They miss lagging links, paper-a notices late crashes very late, and paper-af learns one accusation
-    # a stall (docs/paper.md). So: wild links only, early crashes, and many stalls.
+    # a stall (docs/internals/algorithms.md). So: wild links only, early crashes, and many stalls.
     world = data.draw(worlds(family, 3, st.just(Wild(growth=1.1)), latest_crash=0.3))
     result = simulate(algorithm=algorithm, duration=120, settle=10, **world)
     assert result.verdict == "pass", result.reason

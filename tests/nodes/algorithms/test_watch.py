@@ -1,4 +1,4 @@
-"""Each claim about timeouts in docs/algorithms.md, tried on one link. Delays are in heartbeats."""
+"""Each claim about timeouts in docs/internals/algorithms.md, tried on one link. Delays are in heartbeats."""
 
 from random import Random
 
