@@ -1,4 +1,8 @@
-"""The behaviours of one link over a run, and whether it is timely in the end."""
+"""The behaviours of one link over a run, and whether it is timely in the end.
+
+A rule that repeats counts if it is ever uncovered, even if only after the run. So the true graph never
+depends on `duration`.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""A link that replays measured delays, with the probes that were lost among them."""
+"""A link that replays measured delays, with the probes that were lost among them.
+
+The seed chooses where in the log a rule begins, so that any run of seeds spreads evenly over it. All links of
+a rule begin at the same place, as they would behind one uplink, and so do logs of equal length.
+"""
 
 from collections.abc import Iterator, Sequence
 from copy import copy

@@ -1,4 +1,10 @@
-"""A graph in a few words: by its shape where it has one, such as a ring or a star."""
+"""A graph in a few words: by its shape where it has one, such as a ring or a star.
+
+h1→h2→h4→h1           a ring
+tree h1→(h2, h3→h4)   a tree with root h1
+h1↔h2                 every host, and only these two edges
+h1→(h2, h4); h2→h3    any other graph, sender by sender
+"""
 
 from collections.abc import Sequence
 

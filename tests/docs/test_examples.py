@@ -17,6 +17,7 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -94,6 +95,13 @@ def is_printed(shown, printed):
     return True
 
 
+def free_address(_):
+    """In place of a page's own on loopback, which some other program may have."""
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
 def follow(blocks, folder, on_mininet=False):
     """The folder stands for a checkout that is set up. Each command gets a shell of its own."""
     for part in ("labs", "scenarios"):
@@ -102,7 +110,8 @@ def follow(blocks, folder, on_mininet=False):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for block in blocks:
         if block.file:
-            (folder / block.file).write_text(block.text, encoding="utf-8")
+            text = re.sub(r"127\.0\.0\.1:\d+", free_address, block.text)
+            (folder / block.file).write_text(text, encoding="utf-8")
         if block.run_by or block.needs_mininet != on_mininet:
             continue
         for command in block.commands:
