@@ -17,7 +17,7 @@ from .replies import lost_writes
 from .systems import majority_in
 
 Span = tuple[float, float]
-GRAIN = 0.1  # seconds for which one look at the network holds
+ONE_LOOK = 0.1  # seconds for which one look at the network holds
 
 
 class Service:
@@ -25,13 +25,15 @@ class Service:
         scenario, self._plan = record.scenario, plan or record.plan()
         self.end = min(record.end.t, scenario.duration)
         group_in = cache(lambda graph: majority_in(graph, len(scenario.hosts) // 2 + 1))
-        group_at = cache(lambda step: group_in(self._timely_at((step + 0.5) * GRAIN)))
+        group_at = cache(lambda step: group_in(self._timely_at((step + 0.5) * ONE_LOOK)))
         self.majority = group_in(self._plan.truth)  # in the end
         changes = (*scenario.changes, *(applied.fault for applied in record.of_type(Applied)))
         calm_from = min(max(map(over_at, changes), default=0.0), scenario.settle_from)
 
         def counts(call: Call) -> bool:
-            group = self.majority if self.majority and call.t >= calm_from else group_at(int(call.t / GRAIN))
+            group = (
+                self.majority if self.majority and call.t >= calm_from else group_at(int(call.t / ONE_LOOK))
+            )
             return call.host in group or not group
 
         calls = record.of_type(Call)

@@ -11,9 +11,9 @@ from ..model.graph import Graph, Link
 from .advice import REACTION
 from .goals import Demands, OfKv
 from .kv import allowed_outage
-from .silences import GRAIN, Silence, silences_of
+from .silences import Silence, silences_of
 from .systems import digraph
-from .window import Window
+from .window import GRAIN, Window
 
 RECOVERY = 20  # heartbeats that outputs may take to settle after a silence
 Span = tuple[float, float]

@@ -7,9 +7,7 @@ from ..model.graph import Link, show_link
 from ..model.timeline import Timeline
 from ..model.topology.paths import cables_of
 from ..model.units import show_time
-from .window import Window
-
-GRAIN = 1e-6
+from .window import GRAIN, Window
 
 
 class Silence(NamedTuple):

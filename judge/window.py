@@ -14,6 +14,8 @@ from .availability import Service
 from .result import Property
 from .routed import with_routes
 
+GRAIN = 1e-6  # a run's files round times to this
+
 
 class Window:
     def __init__(self, record: Record) -> None:

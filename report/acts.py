@@ -4,6 +4,7 @@ from bisect import insort
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ..judge.window import GRAIN
 from ..model.events import Applied, Call, Event, Failure, Input, Output
 from ..model.faults import Restart
 from ..model.goals.own import Said
@@ -111,7 +112,7 @@ def _noted(record: Record, plan: Plan, messages: dict[int, Message]) -> list[Act
         sent = [messages[n] for n in range(*step.sent)[: len(messages)] if n in messages]
         told = list[Event](e for e in events[slice(*step.events)] if isinstance(e, Output | Call | Failure))
         text = step.text or (received.text if received else "")
-        was_down = any(since <= step.t + 1e-6 for since, _ in plan.hosts.downtimes.get(step.host, ()))
+        was_down = any(since <= step.t + GRAIN for since, _ in plan.hosts.downtimes.get(step.host, ()))
         on = "restart" if step.on == "start" and was_down else step.on
         act = Act(step.t, step.host, on, text, received, sent, told, step.before, step.after)
         if step.on == "start" and acts and (acts[-1].t, acts[-1].host, acts[-1].on) == (act.t, act.host, on):

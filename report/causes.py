@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
 
+from ..judge.window import GRAIN
 from ..model.events import Accusation, Output
 from ..model.faults import Restart, Rule
 from ..model.goals import GOALS
@@ -20,7 +21,7 @@ from ..model.links import Behaviour, Cut, Held
 from ..model.plan import Plan
 from ..model.record import Record
 from ..model.units import show_time
-from .moves import GRAIN, Turns, moves, standstills, together
+from .moves import Turns, moves, standstills, together
 from .outages import Outage, spells_of
 from .path_states import PathStates
 from .triggers import link_behind, show_trigger

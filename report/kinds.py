@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from ..judge.window import GRAIN
 from ..model.plan import Plan
 from ..model.scenario import proposal_in
 from ..model.stretches import Message
@@ -53,7 +54,7 @@ def _repeats(before: Message, message: Message, plan: Plan) -> bool:
     """Across a restart, the same words are news again."""
     ends = (message.sender, message.receiver)
     restarts = (until for host in ends for _, until in plan.hosts.downtimes.get(host, ()))
-    return before.text == message.text and not any(before.sent < t <= message.sent + 1e-6 for t in restarts)
+    return before.text == message.text and not any(before.sent < t <= message.sent + GRAIN for t in restarts)
 
 
 def _name(text: str, varying: Collection[str]) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from ..judge.window import GRAIN
 from ..model.events import Accusation, Applied, Event, Output, Typed
 from ..model.faults import Crash, HostFault, Pause, Restart, Rule
 from ..model.layers import Layer
@@ -16,7 +17,6 @@ from ..model.record import Record
 from ..model.topology.rules import Cable, Flow
 from ..model.words import shorten
 
-GRAIN = 1e-6  # events.jsonl rounds times to this
 Timed = Rule | Cable | Flow
 
 

@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import Any
 
 from ..judge import Result
-from ..judge.window import Window
+from ..judge.window import GRAIN, Window
 from ..model.events import Failure, Input, Output, Typed
 from ..model.faults import HostFault, Pause
 from ..model.goals import GOALS, Value
@@ -39,7 +39,7 @@ def outputs(
     """Per host: [time, value, cause, changes left out just before, and any turn], and tables for those."""
     hosts = result.record.scenario.hosts
     index = {host: position for position, host in enumerate(hosts)}
-    moments = [found.at_s + 1e-6 for found in result.properties.values() if found.at_s is not None]
+    moments = [found.at_s + GRAIN for found in result.properties.values() if found.at_s is not None]
     numbered = {host: list(enumerate(changes)) for host, changes in history.items()}
     values: dict[Value, int] = {}
     causes: dict[Cause, int] = {}

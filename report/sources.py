@@ -3,8 +3,9 @@
 from bisect import bisect_right
 
 from ..judge import Result
+from ..judge.window import GRAIN
 from ..model.events import Output
-from .causes import GRAIN, Cause, Explainer, stalls_until
+from .causes import Cause, Explainer, stalls_until
 from .page_hosts import histories
 from .path_states import PathStates
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ..judge.consensus import decided_in
-from ..judge.window import Window
+from ..judge.window import GRAIN, Window
 from ..model.events import Call, Failure, Output
 from ..model.goals import GOALS
 from ..model.goals.kv.operations import spelled
@@ -83,12 +83,12 @@ class Story:
         record = self.sources.record
         if since < 0 and record.scenario.warm_up:
             return False
-        since, until = max(since, 0.0), min(until, record.end.t) - 1e-6
+        since, until = max(since, 0.0), min(until, record.end.t) - GRAIN
         return any(start <= since and until <= end for start, end in spans_of(record.stretches))
 
     def could_not_know(self, host: str, by: float, event: Call) -> bool:
         """Whether it is certain that no chain of messages led from that event to the host by then."""
-        slack = 1e-6 if self.sources.record.backend == "sim" else SLACK
+        slack = GRAIN if self.sources.record.backend == "sim" else SLACK
         knows = {event.host: event.t - slack}
         for message in self.acts.messages:
             if message.arrived is not None and message.sent >= knows.get(message.sender, math.inf):
@@ -98,7 +98,7 @@ class Story:
     def _chain(self, end: Act) -> list[Act]:
         """That of a store's answer goes no further back than its request."""
         asked = (op.asked.t for op in self.subject.operations if op.answered in end.events)
-        since = min(asked, default=0.0) - 1e-6
+        since = min(asked, default=0.0) - GRAIN
         return list(islice(takewhile(lambda act: act.t >= since, self.acts.chain(end)), LONGEST_CHAIN))
 
     def _act_of(self, event: Output | Call | Failure) -> Act | None:
