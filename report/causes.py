@@ -21,10 +21,13 @@ from ..model.links import Behaviour, Cut, Held
 from ..model.plan import Plan
 from ..model.record import Record
 from ..model.units import show_time
-from .moves import Turns, moves, standstills, together
+from .move_words import together
+from .moves import moves
 from .outages import Outage, spells_of
 from .path_states import PathStates
+from .standstills import standstills
 from .triggers import link_behind, show_trigger
+from .turns import Turns
 
 NEWS_TAKES = 10  # heartbeats for which an accusation may be on its way to a host
 Span = tuple[float, float]

@@ -3,19 +3,18 @@
 A record has only the start of a rule or a pause. Here their ends, and a rule's later turns, are moves too.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..judge.window import GRAIN
-from ..model.events import Accusation, Applied, Event, Output, Typed
-from ..model.faults import Crash, HostFault, Pause, Restart, Rule
+from ..model.events import Applied
+from ..model.faults import HostFault, Pause, Restart, Rule
 from ..model.layers import Layer
 from ..model.plan import Plan
 from ..model.record import Record
 from ..model.topology.rules import Cable, Flow
-from ..model.words import shorten
+from .standstills import standstills
+from .turns import Turns
 
 Timed = Rule | Cable | Flow
 
@@ -41,58 +40,6 @@ class Move(NamedTuple):
         return told if self.by == "schedule" else f"{told} (by the {self.by})"
 
 
-def together(deeds: Sequence[Move | Typed]) -> str:
-    """Rules that do the same to different links share a sentence."""
-
-    def manner(deed: Move | Typed) -> tuple[str, bool]:
-        if isinstance(deed, Typed):
-            return deed.line, False
-        if not isinstance(deed.what, Rule):
-            return str(deed), False
-        role = f" (as {deed.role})" if deed.role else ""
-        return str(deed.what).removeprefix(f"{deed.what.match} is ") + role, deed.ends
-
-    texts = []
-    for (what, ends), alike in groupby(deeds, manner):
-        rules = [deed.what for deed in alike if isinstance(deed, Move) and isinstance(deed.what, Rule)]
-        matches = [rule.match.replace(" <-> ", "↔").replace(" -> ", "→") for rule in rules]
-        links = shorten(", ".join(matches).replace("*→*", "every link"), 60)
-        text = f"{links} {'is' if len(matches) == 1 else 'are'} {what}" if matches else what
-        texts.append(f"the end of “{text}”" if ends else text)
-    more = f"; and {len(texts) - 3:,} more" if len(texts) > 3 else ""
-    return "; ".join(shorten(text, 160) for text in texts[:3]) + more
-
-
-class Turns:
-    """The order within one instant, at which an adversary may answer an output, and a host answer that.
-
-    The schedule has turn 0. Each answer opens a new turn, and what the hosts do next belongs to that.
-    """
-
-    def __init__(self, record: Record) -> None:
-        self._of: dict[int, int] = {}  # by identity, as equal events may come at one instant
-        self._last = {round(a.t, 6): 0 for a in record.of_type(Applied) if a.by != "schedule"}
-        hosts_acted = set(self._last)
-        for event in record.events:
-            if (t := round(event.t, 6)) not in self._last:
-                continue
-            if isinstance(event, Output | Accusation):
-                hosts_acted.add(t)
-                self._of[id(event)] = self._last[t]
-            elif isinstance(event, Applied) and event.by != "schedule":
-                self._last[t] += t in hosts_acted
-                hosts_acted.discard(t)
-                self._of[id(event)] = self._last[t]
-
-    def of(self, event: Event) -> int:
-        return self._of.get(id(event), self._last.get(round(event.t, 6), 0))
-
-    def seen_at(self, event: Event) -> float:
-        """A time at which the network was as the event found it, and not as the answer to it left it."""
-        answered = self.of(event) < self._last.get(round(event.t, 6), 0)
-        return max(event.t - 2 * GRAIN, 0.0) if answered else event.t
-
-
 def moves(record: Record, plan: Plan) -> list[Move]:
     """In order."""
     end, turns, found = record.end.t, Turns(record), list[Move]()
@@ -114,29 +61,6 @@ def moves(record: Record, plan: Plan) -> list[Move]:
             if span.goes_on and span.end < end
         )
     return sorted(found, key=lambda move: (move.place, not move.ends))
-
-
-class Standstill(NamedTuple):
-    start: float
-    end: float
-    goes_on: bool = True  # False if a crash or a restart ended it
-
-
-def standstills(record: Record) -> dict[str, list[Standstill]]:
-    """When each host really stood still: pauses that overlap are one, and a crashed host has none."""
-    found, down = defaultdict[str, list[Standstill]](list), set[str]()
-    for fault in (applied.fault for applied in record.of_type(Applied)):
-        if isinstance(fault, Rule):
-            continue
-        spans = found[fault.host]
-        standing = spans.pop() if spans and fault.at < spans[-1].end else None
-        if not isinstance(fault, Pause):
-            spans += [Standstill(standing.start, fault.at, False)] if standing else []
-            (down.add if isinstance(fault, Crash) else down.discard)(fault.host)
-        elif fault.host not in down:
-            start, end, _ = standing or Standstill(fault.at, fault.at)
-            spans.append(Standstill(start, max(end, round(fault.at + fault.length, 9))))
-    return found
 
 
 def _later_moves(entry: Timed, plan: Plan, end: float, role: str = "") -> Iterator[Move]:

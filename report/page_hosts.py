@@ -22,7 +22,9 @@ from ..model.scenario import Scenario
 from ..model.text import printable
 from . import words
 from .causes import Cause, Explainer
-from .moves import Move, moves, standstills, together
+from .move_words import together
+from .moves import Move, moves
+from .standstills import standstills
 from .thinning import Thinner
 
 
