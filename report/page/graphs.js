@@ -65,7 +65,7 @@ function hostCard(host, standing, title = run.hosts[host]) {
       number !== undefined && letterOf(number),
       html("span", { class: classes("status", status.tone) }, `${status.mark} ${status.text}`.trim()),
     ),
-    draw(outputPicture(number, host, Math.min(view.t, Math.max(nextDeath(host, view.t) - 1e-9, 0))), false),
+    draw(outputPicture(number, host, view.t), false),
     html("p", { title: text }, text),
   );
 }

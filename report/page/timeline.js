@@ -4,30 +4,21 @@ const LANE = MANY ? clamp(Math.floor(520 / n), 3, 16) : 32;
 const LANES_FROM = 78;
 const LISTED_LETTERS = 7;
 
-// The stretches in which all live hosts give one answer.
-function agreements() {
-  const turns = [
-    ...downtimes.flatMap((spans, host) =>
-      spans.flatMap(({ from, to }) => [
-        { t: from, host, dies: true },
-        { t: to, host, value: null },
-      ]),
-    ),
-    ...run.outputs.flatMap((changes, host) => changes.map(([t, value]) => ({ t, host, value }))),
-  ].filter(({ t }) => t <= run.end);
-  const holding = new Map(everyHost.map((host) => [host, null]));
+// The stretches in which all live hosts give one answer, and it counts on no crashed host.
+function findAgreements() {
+  const changes = [...downtimes.flat().flatMap(({ from, to }) => [from, to]), ...run.outputs.flat().map(([t]) => t)];
   const found = [];
   let open = null;
-  for (const { t, host, value, dies } of turns.sort((a, b) => a.t - b.t)) {
-    if (dies) holding.delete(host);
-    else if (!isDead(host, t)) holding.set(host, isBlank(value) ? null : value);
-    const values = new Set(holding.values());
-    const agreed = values.size === 1 && !values.has(null);
-    if (agreed && !open) found.push((open = [t, run.end]));
-    if (!agreed && open) [open[1], open] = [t, null];
+  for (const t of [...new Set(changes)].filter((t) => t <= run.end).sort((a, b) => a - b)) {
+    const { agreed, missed } = standingAt(t);
+    const holds = agreed && !missed.length;
+    if (holds && !open) found.push((open = [t, run.end]));
+    if (!holds && open) [open[1], open] = [t, null];
   }
   return found;
 }
+
+const agreements = run.mustAgree ? findAgreements() : [];
 
 function faultMarks(x, y) {
   const mark = ({ t, kind, text }) => {
@@ -115,7 +106,7 @@ function drawTimeline() {
     ),
     tallyMarks(x, 70),
     everyHost.map((host) => laneMarks(host, x, left, right)),
-    run.mustAgree && pathOf("agreed", agreements(), ([from, to]) => bar(x, from, to, below, 10)),
+    pathOf("agreed", agreements, ([from, to]) => bar(x, from, to, below, 10)),
     convergenceMarks(x, height),
     faultMarks(x, 31),
   ]);

@@ -47,6 +47,17 @@ def test_an_edge_is_not_timely_while_one_of_its_ends_is_down(shown):
     expect(page.locator("#agreement")).to_have_text("Waiting for outputs")
 
 
+def test_a_crashed_hosts_own_card_has_no_timely_edge_of_its_own_either(shown):
+    page = shown(ring(3), Crash("h3", 0.5), family="ring")
+    expect(page.locator("#hosts .gone .edge.timely")).to_have_text(["h1→h2 is timely at 5 ms"])
+
+
+def test_the_timeline_shows_no_agreement_while_all_count_on_a_crashed_host(shown):
+    page = shown(["h3"] * 3, Crash("h3", 2), Restart("h3", 9), goal="leader")
+    strip, lane = (page.locator(f"#timeline .{kind}").first.bounding_box() for kind in ("agreed", "spell"))
+    assert strip["x"] == lane["x"] and strip["width"] / lane["width"] == pytest.approx(2 / 15, abs=0.01)
+
+
 def test_nor_is_it_in_a_matrix(shown):
     page = shown(ring(13), Crash("h3", 0.5), family="ring")
     cells = {kind: page.locator(f"#hosts .cells.{kind}").get_attribute("d") for kind in ("timely", "wrong")}
