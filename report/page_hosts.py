@@ -26,6 +26,7 @@ from .move_words import together
 from .moves import Move, moves
 from .standstills import standstills
 from .thinning import Thinner
+from .turns import Turns
 
 
 def histories(record: Record) -> dict[str, list[Output]]:
@@ -69,7 +70,7 @@ def outputs(
     }
 
 
-def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
+def happenings(record: Record, turns: Turns, thinner: Thinner) -> list[dict[str, Any]]:
     """Moves, inputs, failures and typed lines. Changes of links that come together make one entry."""
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
     moments: dict[tuple[str, float, int], list[Move | Typed]] = {}
@@ -87,9 +88,10 @@ def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
         series[kind].append(_entry(kind, t, turn, deeds))
     for given in record.of_type(Input):
         text = f"{given.host} is given {words.shorten(Said.of(given.value).text, 120)}"
-        series["input"].append(_entry("input", given.t, 0, text))
+        series["input"].append(_entry("input", given.t, turns.of(given), text))
     for failure in record.of_type(Failure)[: len(index)]:
-        entry = _entry("failure", failure.t, 0, f"{failure.host} {failure.why}")
+        # It ends the run, so it comes after all else of its instant.
+        entry = _entry("failure", failure.t, turns.last(failure.t) + 1, f"{failure.host} {failure.why}")
         stops.append(entry | {"host": index[failure.host]})
     kept = thinner.thin({kind: sorted(some, key=_place) for kind, some in series.items()}, itemgetter("t"))
     return [

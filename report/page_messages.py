@@ -3,6 +3,7 @@
 import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from ..model.graph import Link
@@ -69,9 +70,9 @@ class _Tables:
         )
         self._times = [round(change.t, 6) for change in self._changes]
         self._places = {act: position for position, act in enumerate(story.acts.all)}
-        self._with_state = sorted(
-            (act for act in story.acts.all if act.after is not None), key=lambda act: act.t
-        )
+        acts = sorted(story.acts.all, key=lambda act: act.t)
+        self._with_state = [act for act in acts if act.after is not None]
+        self._in_turns = [act for act in acts if story.sources.turns.last(act.t)]
         self._kinds = {kind: position for position, kind in enumerate(sorted(set(story.kinds.values())))}
         self.kinds = [[printable(name), routine] for name, routine in self._kinds]
         self.rows: Rows = {name: {} for name in ("packets", "timers", "prints", "changes", "steps", "past")}
@@ -83,6 +84,8 @@ class _Tables:
         changed = range(bisect_left(self._times, stretch.start), bisect_right(self._times, stretch.end))
         rows = {
             "packets": self._packets(stretch.messages),
+            # Times alone do not order these.
+            "steps": self._steps(_within(self._in_turns, stretch)),
             "timers": {
                 (key, i): [t, i, index[host], number(name), age]
                 for i, (t, host, name, age) in enumerate(stretch.timers)
@@ -107,9 +110,7 @@ class _Tables:
         return self._add(rows, room)
 
     def add_states(self, stretch: Stretch, room: float) -> bool:
-        acts, time = self._with_state, lambda act: act.t
-        within = acts[bisect_left(acts, stretch.start, key=time) : bisect_right(acts, stretch.end, key=time)]
-        return self._add({"steps": self._steps(within)}, room)
+        return self._add({"steps": self._steps(_within(self._with_state, stretch))}, room)
 
     def add_past(self, acts: Sequence[Act], room: float) -> bool:
         story = self._story
@@ -158,6 +159,7 @@ class _Tables:
             act: [
                 act.t,
                 self._places[act],
+                act.turn,
                 self._index[act.host],
                 self._number(act.on),
                 self._number(act.text),
@@ -181,6 +183,11 @@ class _Tables:
 
     def _link(self, link: Link) -> int:
         return self._index[link[0]] * len(self._index) + self._index[link[1]]
+
+
+def _within(acts: Sequence[Act], stretch: Stretch) -> Sequence[Act]:
+    time = attrgetter("t")
+    return acts[bisect_left(acts, stretch.start, key=time) : bisect_right(acts, stretch.end, key=time)]
 
 
 def as_script(data: object) -> str:

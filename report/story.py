@@ -11,6 +11,7 @@ from ..judge.window import GRAIN, Window
 from ..model.events import Call, Failure, Output
 from ..model.goals import GOALS
 from ..model.goals.kv.operations import spelled
+from ..model.goals.own import Said
 from ..model.stretches import Message, spans_of
 from .acts import Act, Acts
 from .fates import Fates
@@ -39,7 +40,8 @@ class Story:
 
     def __init__(self, sources: Sources) -> None:
         self.sources, self.subject, self.fates = sources, subject_of(sources), Fates(sources)
-        self.acts = acts = Acts(sources.record, sources.plan, opens_with_story(sources.record.scenario.goal))
+        has_story = opens_with_story(sources.record.scenario.goal)
+        self.acts = acts = Acts(sources.record, sources.turns, self.fates, has_story)
         self.unkept = [event for event in self.subject.events if not self._act_of(event)]
         self.ends = list(dict.fromkeys(self._act_of(e) or acts.stand_in(e) for e in self.subject.events))
         self._chains = list(map(self._chain, self.ends))
@@ -55,7 +57,9 @@ class Story:
             self.ends = list(dict.fromkeys([*self.ends, *lasts]))
         ends = set(self.ends)
         # A store's other requests are beside the point.
-        self.past = [act for act in acts.past(ends) if act.on or act.sent or act in ends or _outputs(act)]
+        past = [act for act in acts.past(ends) if act.on or act.sent or act in ends or _outputs(act)]
+        self.past = [act for act in past if act in ends or self._is_on_topic(act)]
+        self.is_narrowed = len(self.past) < len(past)
         self.own = set(self._notable())
         self.telling = [act for act in self.past if act in self.own or self.news_in(act)]
 
@@ -94,6 +98,9 @@ class Story:
             if message.arrived is not None and message.sent >= knows.get(message.sender, math.inf):
                 knows[message.receiver] = min(knows.get(message.receiver, math.inf), message.arrived - slack)
         return knows.get(host, math.inf) > by and self.is_kept(event.t - slack, by + slack)
+
+    def _is_on_topic(self, act: Act) -> bool:
+        return not (topic := self.subject.topic) or topic.may_concern(act.t, _said_in(act))
 
     def _chain(self, end: Act) -> list[Act]:
         """That of a store's answer goes no further back than its request."""
@@ -153,6 +160,11 @@ def _rare_turns(acts: Sequence[Act]) -> set[Act]:
         for act, names in changed.items()
         if names and (act.stored_lists or any(times[act.host, name] <= RARELY for name in names))
     }
+
+
+def _said_in(act: Act) -> Iterator[str]:
+    yield from (act.text, *(message.text for message in act.sent))
+    yield from (e.value.text for e in act.events if isinstance(e, Output) and isinstance(e.value, Said))
 
 
 def _outputs(act: Act) -> bool:

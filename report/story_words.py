@@ -61,7 +61,7 @@ def why(story: Story) -> str:
         said.append(f"Before it was asked for, “{op.label}” had succeeded for {op.asked.host}'s client.")
     if unheard:
         said.append(f"No chain of messages had led from that request to {host} by the time of the answer.")
-        said += _blocked(story, host, answer.t)
+        said += _blocked(story, host, story.sources.turns.seen_at(answer))
     elif answer.t <= 0 < story.sources.record.scenario.warm_up:
         said.append("All this was in the warm-up, whose messages are not kept.")
     return " ".join(said)
@@ -76,6 +76,11 @@ def waiting(story: Story) -> list[str]:
 
 def caveat(story: Story) -> str:
     """What the steps may lack."""
+    narrowed = " Steps before the named input, and those about other inputs, are left out."
+    return (_unkept(story) + narrowed * story.is_narrowed).strip()
+
+
+def _unkept(story: Story) -> str:
     events = story.subject.events
     if (lost := story.unkept[-1:]) and lost[0].t > 0 and story.acts.exact:
         span = f"{max(int(lost[0].t) - 1, 0)}s..{int(lost[0].t) + 1}s"

@@ -1,10 +1,12 @@
 """What a run's story is about. That follows from its goal, and from the property that broke."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..judge.consensus import decided_in
-from ..model.events import Call, Failure, Output
+from ..model.events import Call, Failure, Input, Output
 from ..model.goals import GOALS
 from ..model.goals.own import Said
 from .sources import Sources
@@ -14,10 +16,24 @@ MOST_ENDS = 6
 
 
 @dataclass(frozen=True)
+class Topic:
+    """The inputs that a verdict names."""
+
+    since: float
+    own: set[str]  # texts that mark them
+    others: set[str]  # and those that mark the other inputs
+
+    def may_concern(self, t: float, said: Iterable[str]) -> bool:
+        texts = set[str]().union(*map(_texts_in, said))
+        return t >= self.since and bool(texts & self.own or not texts & self.others)
+
+
+@dataclass(frozen=True)
 class Subject:
     title: str = ""
     events: list[Output | Call | Failure] = field(default_factory=list)  # the last of them is the weightiest
     operations: list[Unordered] = field(default_factory=list)
+    topic: Topic | None = None
 
 
 def opens_with_story(goal: str) -> bool:
@@ -41,18 +57,37 @@ def subject_of(sources: Sources) -> Subject:
         return Subject()
     if at_fault:
         return Subject("What led to that output", [*at_fault[-MOST_ENDS:]])
-    if named := [output for output in outputs if _is_named(output, found.why)]:
-        return Subject("What led to the outputs that the verdict names", [*named[-MOST_ENDS:]])
+    return _of_liveness(found.why, outputs, record.of_type(Input))
+
+
+def _of_liveness(reason: str, outputs: list[Output], inputs: list[Input]) -> Subject:
+    """A user's check gives only words, so it is taken to be about the texts that it quotes."""
+    said = (_texts_in(o.value.text) if isinstance(o.value, Said) else set[str]() for o in outputs)
+    counts = [len(_quoted(texts, reason)) for texts in said]
+    if most := max(counts, default=0):
+        ends = [output for output, number in zip(outputs, counts, strict=True) if number == most]
+        title = "What led to the outputs that the verdict names"
+        return Subject(title, [*ends[-MOST_ENDS:]], topic=_topic(reason, inputs))
     lasts = sorted({output.host: output for output in outputs}.values(), key=lambda output: output.t)
     return Subject("What led to the hosts' last outputs", [*lasts[-MOST_ENDS:]])
 
 
-def _is_named(output: Output, reason: str) -> bool:
-    """Whether the reason quotes one of the texts in it."""
-    texts = (
-        re.findall(r'"((?:[^"\\]|\\.)+)"(?!:)', output.value.text) if isinstance(output.value, Said) else ()
-    )
-    return any(f"'{text}'" in reason or f'"{text}"' in reason for text in texts)
+def _topic(reason: str, inputs: list[Input]) -> Topic | None:
+    given = [(round(one.t, 6), _texts_in(Said.of(one.value).text)) for one in inputs]
+    times = Counter(text for _, texts in given for text in texts)
+    marks = {text for text in times if times[text] == 1}  # each tells one input from all others
+    named = [(t, texts & marks) for t, texts in given if _quoted(texts & marks, reason)]
+    own = {text for _, texts in named for text in texts}
+    return Topic(named[0][0], own, marks - own) if named else None
+
+
+def _quoted(texts: set[str], reason: str) -> set[str]:
+    return {text for text in texts if f"'{text}'" in reason or f'"{text}"' in reason}
+
+
+def _texts_in(json: str) -> set[str]:
+    """Not the keys. It may have been cut off, so it is not parsed."""
+    return {text for text, colon in re.findall(r'"((?:[^"\\]|\\.)*)"(\s*:)?', json) if text and not colon}
 
 
 def _of_consensus(outputs: list[Output], at_fault: list[Output]) -> Subject:

@@ -15,7 +15,7 @@ const packets = journal.packets.map(([t, number, link, text, kind, fate, delay])
 }));
 const timers = journal.timers.map(([t, , host, name, age]) => ({ t, host, name: journal.texts[name], age }));
 const prints = journal.prints.map(([t, , host, text]) => ({ t, host, text: journal.texts[text] }));
-const turns = journal.changes.map(([t, , host, text, why, link, place]) => ({
+const outputChanges = journal.changes.map(([t, , host, text, why, link, place]) => ({
   t,
   place,
   host,
@@ -29,11 +29,12 @@ const packetsByNumber = new Map(packets.map((packet) => [packet.number, packet])
 const stateOf = (row) =>
   row && new Map(range(row.length / 2).map((i) => [journal.texts[row[2 * i]], journal.texts[row[2 * i + 1]]]));
 const acts = new Map(
-  journal.steps.map(([t, place, host, on, text, received, sent, before, after = before]) => [
+  journal.steps.map(([t, place, turn, host, on, text, received, sent, before, after = before]) => [
     place,
     {
       t,
       place,
+      turn,
       host,
       on: journal.texts[on],
       text: journal.texts[text],
@@ -67,7 +68,7 @@ function placeStretch(length, share = 0.6) {
 
 // Long enough for a few heartbeats and, if that is not far back, for what gave the host in view its output.
 function tellingLength() {
-  const turn = turns.findLast(({ t, host }) => t <= view.t && host === view.host);
+  const turn = outputChanges.findLast(({ t, host }) => t <= view.t && host === view.host);
   const waits = timers.filter(({ t, host }) => t === turn?.t && host === turn.host).map(({ age }) => age);
   const usual = (MANY ? 2 : 6) * run.heartbeat;
   const since = turn?.why && view.t - turn.t < 3 * usual ? view.t - turn.t + greatest(waits) : 0;
@@ -92,7 +93,7 @@ function inView() {
     hidden: passing.filter((p) => !isShown(p)).length,
     timers: ofHosts(timers),
     prints: ofHosts(prints),
-    turns: ofHosts(turns),
+    turns: ofHosts(outputChanges),
     quiet: ofHosts(quietActs),
   };
 }

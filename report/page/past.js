@@ -117,7 +117,7 @@ function drawPastList() {
   const aside = (time, words) => html("li", { class: "aside" }, html("time", {}, time), html("span", {}, words));
   const faults = Map.groupBy(
     run.happenings.filter(({ kind }) => kind !== "input"),
-    ({ t }) => pastShown.findIndex(({ act }) => t <= act.t),
+    (fault) => pastShown.findIndex(({ act }) => inTurn(fault, act) <= 0),
   );
   // Of many faults between two steps, the latest.
   const before = (i, some = faults.get(i) ?? []) => [

@@ -25,6 +25,9 @@ function lastUpTo(items, t, time = (item) => item[0]) {
   return low - 1;
 }
 
+// Within one instant an adversary may answer the hosts, and they the adversary. Each answer opens a turn.
+const inTurn = (a, b) => a.t - b.t || (a.turn ?? 0) - (b.turn ?? 0);
+
 // A set comes as a list, or as bits in base64.
 function members(set = []) {
   if (Array.isArray(set)) return set;

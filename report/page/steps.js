@@ -4,7 +4,7 @@ const MOST_LINES = 300;
 let [stepLines, stepsListed] = [[], null];
 
 const actsAt = Map.groupBy(acts.values(), ({ t, host }) => `${t} ${host}`);
-const lineKeys = new Map([...run.happenings, ...timers, ...prints, ...turns].map((item, i) => [item, `line ${i}`]));
+const lineKeys = new Map([...run.happenings, ...timers, ...prints, ...outputChanges].map((item, i) => [item, `line ${i}`]));
 const lineKey = (item) => lineKeys.get(item);
 
 const quoted = (text) => html("code", {}, text);
@@ -43,7 +43,7 @@ function linesOf(seen) {
   const arrivals = seen.packets.filter(({ arrived }) => inStretch(arrived));
   const faults = run.happenings.filter(({ t }) => inStretch(t));
   const lines = [
-    ...faults.map((entry) => ({ t: entry.t, key: lineKey(entry), host: null, tell: () => tell(entry) })),
+    ...faults.map((entry) => ({ ...entry, key: lineKey(entry), host: null, tell: () => tell(entry) })),
     ...arrivals.map((p) => ({
       t: p.arrived,
       key: `received ${p.number}`,
@@ -79,7 +79,7 @@ function linesOf(seen) {
     ...seen.turns.map((turn) => ({
       ...turn,
       key: lineKey(turn),
-      turn: true,
+      isChange: true,
       act: acts.get(turn.place),
       tell: () => [html("b", {}, `outputs: ${turn.text}`), turn.why && html("span", { class: "quiet cause" }, turn.why)],
     })),
@@ -89,13 +89,15 @@ function linesOf(seen) {
       act: sending.all[0].sentIn,
       tell: () => tellSending(sending),
     })),
-  ].sort((a, b) => a.t - b.t);
-  // Where the page knows each step of a moment, they come in the order in which they were taken.
+  ];
+  for (const line of lines) line.turn ??= (line.act ?? actsAt.get(`${line.t} ${line.host}`)?.[0])?.turn;
+  lines.sort(inTurn);
+  // Where the page knows each step of a turn, they come in the order in which they were taken.
   const inOrder = (some) =>
     some.every(({ act, host }) => act || host === null)
       ? some.sort((a, b) => (a.act?.place ?? -1) - (b.act?.place ?? -1))
       : some;
-  return [...Map.groupBy(lines, ({ t }) => t).values()].flatMap(inOrder);
+  return [...Map.groupBy(lines, ({ t, turn = 0 }) => `${t} ${turn}`).values()].flatMap(inOrder);
 }
 
 function stepItem({ t, key, host, link, tell }) {
@@ -113,7 +115,7 @@ function drawSteps() {
     [
       stepLines.findIndex(({ key }) => key === view.step),
       stepLines.findIndex(({ act }) => act && view.step === `act ${act.place}`),
-      own((line) => line.turn),
+      own((line) => line.isChange),
       own(() => true),
     ].find((position) => position >= 0) ?? lastUpTo(stepLines, view.t, ({ t }) => t);
   const third = MOST_LINES / 3;

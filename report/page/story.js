@@ -17,9 +17,8 @@ function storyEntries() {
         !isFleeting(some, i) && { t, value, cause, skipped, turn, host, first: !i },
     ),
   );
-  const inOrder = (a, b) => a.t - b.t || (a.turn ?? 0) - (b.turn ?? 0);
   const [entries, open] = [[], new Map()];
-  for (const event of [...run.happenings, ...changes.filter(Boolean)].sort(inOrder)) {
+  for (const event of [...run.happenings, ...changes.filter(Boolean)].sort(inTurn)) {
     if (event.kind) {
       entries.push(event);
       open.clear();

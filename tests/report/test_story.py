@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from timelinet import Algorithm, Held, Restart, Rule, Scenario, open_run, run
+from timelinet import Algorithm, Cut, Held, Restart, Rule, Scenario, load, open_run, run
 from timelinet.model.events import Call
 from timelinet.model.plan import Plan
 from timelinet.model.stretches import Message
@@ -201,6 +201,53 @@ def test_a_host_that_only_tries_again_shows_its_last_tries():
     lines = in_lines(run(Scenario(hosts=2, goal="consensus", algorithm=Insists, duration=3), backend="sim"))
     assert lines[0].startswith("How far the hosts got")
     assert 'h1 never decided. With nothing but routine, it last sent ["propose",1] to h2' in lines[-2]
+
+
+RECORDS = """
+from timelinet import Goal
+
+class Records(Goal):
+    liveness = ("spread",)
+
+    def inputs(self, hosts, random):
+        return [(n / 10, host, {"op": "put", "item": f"of {host}"}) for n, host in enumerate(hosts, 1)]
+
+    def spread(self, run):
+        if (wanted := run.inputs[1].value) not in run.outputs_of("h3"):
+            return f"h3 never got {wanted}"
+"""
+
+
+class Tells(Algorithm):
+    def on_input(self, value):
+        self.broadcast(value)
+
+    def on_message(self, sender, message):
+        self.output(message)
+
+
+def steps_of(lines):
+    return [line.split(" s, ", 1)[1] for line in lines if re.match(r" +\d+\. At", line)]
+
+
+def test_a_failure_of_liveness_is_told_by_the_steps_about_the_input_that_it_names(tmp_path):
+    code = Path(__file__).parents[2] / "scenarios" / "broadcast" / "delivery.py"
+    scenario = load("reliable-broadcast", algorithm=f"{code}:Insisting")
+    lines = in_lines(run(scenario, backend="sim", out=tmp_path))
+    assert steps_of(lines) == [
+        'h1 is given the input "news of h1", and has output "news of h1".',
+        "h1 is at a heartbeat, and sends news to h2 and to h3, h4 (lost).",
+        'h2 receives ["news of h1"] from h1, and has output "news of h1".',
+    ]
+    assert "those about other inputs, are left out" in lines[-1]
+
+
+def test_a_reason_names_an_output_by_a_text_within_a_dict(tmp_path):
+    (tmp_path / "goal.py").write_text(RECORDS)
+    keys = {"goal": "goal.py:Records", "algorithm": Tells, "folder": tmp_path}
+    scenario = Scenario(hosts=3, links=[Rule("h2 -> h3", Cut())], duration=2, **keys)
+    steps = steps_of(in_lines(run(scenario, backend="sim")))
+    assert len(steps) == 2 and all("of h2" in step for step in steps)
 
 
 class Slips(Algorithm):

@@ -114,3 +114,71 @@ def test_an_adversarys_move_comes_after_the_output_that_it_answers(tmp_path, vis
     for line in (-2, -1, -2):
         page.locator("#story button").nth(line).click()
         expect(page.locator("#story li").nth(line)).to_have_class("current")
+
+
+class Passing(Algorithm):
+    """h2 decides what h1 tells it, and h3 something else."""
+
+    def on_start(self):
+        self.output(None)
+        if self.me == "h1":
+            self.send("h2", ["take", self.proposal])
+        elif self.me == "h3":
+            self.set_timer("bored", 1)
+
+    def on_message(self, sender, message):
+        self.output(message[1])
+
+    def on_timer(self, name):
+        self.output(self.proposal)
+
+
+def crash_the_first_to_decide(network):
+    while not network.outputs.get("h2"):
+        yield
+    network.crash("h2")
+
+
+def assert_in_order(page, selector, *parts):
+    text = page.locator(selector).inner_text()
+    assert all(part in text for part in parts), text
+    assert sorted(parts, key=text.index) == list(parts), text
+
+
+@pytest.mark.parametrize("has_steps", [True, False])
+def test_every_list_has_a_decision_before_the_crash_that_answers_it(tmp_path, visit, has_steps):
+    keys = {"algorithm": Passing, "adversary": crash_the_first_to_decide, "duration": 2}
+    result = run(Scenario(hosts=3, goal="consensus", **keys), backend="sim")
+    for stretch in [] if has_steps else result.record.stretches:
+        stretch.steps = []
+    (tmp_path / "report.html").write_text(render_page(result), encoding="utf-8")
+    page = visit(tmp_path, "#t=0.005")
+    assert_in_order(page, "#past-steps", "h2 receives", "has decided 'h1", "h2 crashes", "has decided 'h3")
+    assert_in_order(page, "#steps", "h2 receives", "h2 outputs: decided", "h2 crashes")
+    assert "was down" not in page.inner_text("main")
+
+
+def test_so_has_the_page_of_a_built_in_algorithm(tmp_path, visit):
+    def adversary(network):
+        while "h3" not in network.outputs or "h1" in network.outputs["h3"].nodes or network.now < 1:
+            yield
+        network.crash("h3")
+
+    scenario = Scenario(hosts=3, family="ring", events=[Crash("h1", 1)], adversary=adversary, duration=3)
+    result = run(scenario, backend="sim", out=tmp_path)
+    page = visit(tmp_path, f"#t={result.hosts['h3'].last_change_s}")
+    assert_in_order(page, "#steps", "h3 outputs: h2→h3→h2, without h1", "h3 crashes")
+
+
+def test_a_failure_comes_after_the_step_that_raised_it(tmp_path, visit):
+    class Fragile(Passing):
+        def on_message(self, sender, message):
+            self.output(message[1])
+            raise KeyError(sender)
+
+    page = visit(
+        run(Scenario(hosts=2, goal="consensus", algorithm=Fragile), backend="sim", out=tmp_path).folder
+    )
+    assert_in_order(page, "#steps", "h2 receives", "KeyError")
+    assert_in_order(page, "#story", "h2 changed to", "KeyError")
+    assert_in_order(page, "#past-steps", "h2 receives", "KeyError")
