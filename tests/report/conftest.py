@@ -74,28 +74,39 @@ def simulated(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser(unavailable):
+def tab(unavailable):
+    """One for all tests of a module, as a new window takes longer than most of them."""
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not program:
         unavailable("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=OFFLINE.split())
+        yield playwright.chromium.launch(executable_path=program, args=OFFLINE.split()).new_page()
 
 
 @pytest.fixture
-def visit(browser):
+def visit(tab):
     """Opens a run's page. The test fails if the page logs anything, opens a dialog or asks for a file."""
-    context, trouble = browser.new_context(viewport={"width": 1300, "height": 900}), []
+    trouble, urls = [], []
+    listeners = {
+        "console": lambda message: trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(error.stack),
+        "dialog": lambda dialog: (trouble.append(dialog.message), dialog.dismiss()),
+        "request": lambda request: request.url.startswith(urls[-1]) or trouble.append(request.url),
+    }
 
     def open_page(folder, address=""):
-        page, url = context.new_page(), (folder / "report.html").as_uri()
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(error.stack))
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda request: request.url.startswith(url) or trouble.append(request.url))
-        page.goto(url + address)
-        return page
+        if urls:
+            tab.goto("about:blank")  # or another address on the same page would not load it anew
+        urls.append((folder / "report.html").as_uri())
+        tab.set_viewport_size({"width": 1300, "height": 900})
+        tab.emulate_media(color_scheme="light")
+        tab.goto(urls[-1] + address)
+        return tab
 
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield open_page
-    context.close()
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []
