@@ -120,11 +120,13 @@ function drawPastList() {
     (fault) => pastShown.findIndex(({ act }) => inTurn(fault, act) <= 0),
   );
   // Of many faults between two steps, the latest.
-  const before = (i, some = faults.get(i) ?? []) => [
+  const before = (some = []) => [
     some.length > MOST_FAULTS && aside("…", "Earlier faults are on the timeline."),
     some.slice(-MOST_FAULTS).map((entry) => aside(showMoment(entry.t), tell(entry))),
   ];
-  put(byId("past-steps"), pastShown.map((step, i) => [before(i), item(step, i)]));
+  // Liveness breaks after the last step, and a fault in between may be why.
+  const later = (faults.get(-1) ?? []).filter(({ t }) => t < readAddress(run.start).t);
+  put(byId("past-steps"), pastShown.map((step, i) => [before(faults.get(i)), item(step, i)]), before(later));
 }
 
 // The step that was picked, or else the violation's own, or else the latest so far.

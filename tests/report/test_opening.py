@@ -255,6 +255,13 @@ def test_a_users_goal_opens_on_the_output_that_broke_it(visit, tmp_path):
     expect(page.locator("img")).to_have_count(0)
 
 
+def test_a_failure_of_liveness_lists_the_faults_after_its_last_step(visit, tmp_path):
+    code = Path(__file__).parents[2] / "scenarios" / "broadcast" / "delivery.py"
+    scenario = load("reliable-broadcast", algorithm=f"{code}:Insisting")
+    page = visit(run(scenario, backend="sim", out=tmp_path).folder)
+    expect(page.locator("#past-steps li").last).to_have_text("1.500 s✗ h1 crashes")
+
+
 @pytest.mark.parametrize(("hosts", "width"), [(3, 390), (14, 1300)])
 def test_a_restart_is_a_step_and_only_the_hosts_that_matter_get_a_line(visit, tmp_path, hosts, width):
     page = visit(run(forgetful(hosts), backend="sim", out=tmp_path).folder)
