@@ -140,7 +140,7 @@ def _pieced_together(
     """From times alone. Of those in one turn, what came to a host goes before what it did."""
 
     def is_needed(t: float) -> bool:
-        return are_all_needed or turns.last(t) > 0
+        return are_all_needed or bool(record.stretches and turns.last(t))
 
     found, heard = list[tuple[int, Act]](), dict[tuple[float, str], int]()
     for message in messages:
