@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import Any
 
 from ..judge import Result
-from ..judge.window import Window
+from ..judge.window import GRAIN, Window
 from ..model.events import Failure, Input, Output, Typed
 from ..model.faults import HostFault, Pause
 from ..model.goals import GOALS, Value
@@ -22,8 +22,11 @@ from ..model.scenario import Scenario
 from ..model.text import printable
 from . import words
 from .causes import Cause, Explainer
-from .moves import Move, moves, standstills, together
+from .move_words import together
+from .moves import Move, moves
+from .standstills import standstills
 from .thinning import Thinner
+from .turns import Turns
 
 
 def histories(record: Record) -> dict[str, list[Output]]:
@@ -39,7 +42,7 @@ def outputs(
     """Per host: [time, value, cause, changes left out just before, and any turn], and tables for those."""
     hosts = result.record.scenario.hosts
     index = {host: position for position, host in enumerate(hosts)}
-    moments = [found.at_s + 1e-6 for found in result.properties.values() if found.at_s is not None]
+    moments = [found.at_s + GRAIN for found in result.properties.values() if found.at_s is not None]
     numbered = {host: list(enumerate(changes)) for host, changes in history.items()}
     values: dict[Value, int] = {}
     causes: dict[Cause, int] = {}
@@ -67,7 +70,7 @@ def outputs(
     }
 
 
-def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
+def happenings(record: Record, turns: Turns, thinner: Thinner) -> list[dict[str, Any]]:
     """Moves, inputs, failures and typed lines. Changes of links that come together make one entry."""
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
     moments: dict[tuple[str, float, int], list[Move | Typed]] = {}
@@ -85,9 +88,10 @@ def happenings(record: Record, thinner: Thinner) -> list[dict[str, Any]]:
         series[kind].append(_entry(kind, t, turn, deeds))
     for given in record.of_type(Input):
         text = f"{given.host} is given {words.shorten(Said.of(given.value).text, 120)}"
-        series["input"].append(_entry("input", given.t, 0, text))
+        series["input"].append(_entry("input", given.t, turns.of(given), text))
     for failure in record.of_type(Failure)[: len(index)]:
-        entry = _entry("failure", failure.t, 0, f"{failure.host} {failure.why}")
+        # It ends the run, so it comes after all else of its instant.
+        entry = _entry("failure", failure.t, turns.last(failure.t) + 1, f"{failure.host} {failure.why}")
         stops.append(entry | {"host": index[failure.host]})
     kept = thinner.thin({kind: sorted(some, key=_place) for kind, some in series.items()}, itemgetter("t"))
     return [
