@@ -128,7 +128,11 @@ class Audit:
             time.sleep(0.01 if waiting else 0)
 
     def finish(self, now: float, complete: bool) -> None:
-        """Put the figures into the record."""
+        """Put the figures into the record.
+
+        Added delay counts from a frame's latest planned moment, so lateness within the jitter is not seen.
+        A broadcast counts once for each link. Routers' heartbeats count here, but not as traffic.
+        """
         self.end_warm_up(min(self._zero, max(time.monotonic() - self.origin, 0.0)))  # if it was cut short
         self.end = now
         try:

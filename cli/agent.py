@@ -1,4 +1,8 @@
-"""`timelinet agent`"""
+"""`timelinet agent`
+
+`leader` is the graph's first root by name, or null if it has none. `suspects` is null unless the family is
+exact. Datagrams of agents with other hosts, family, algorithm or heartbeat are ignored, and counted on exit.
+"""
 
 import json
 import math

@@ -57,7 +57,7 @@ SCRIPTS = (
 
 # The data may take this many bytes for each pair of hosts and second, within these bounds.
 BYTES_PER_PAIR_SECOND = 560
-LEAST_BYTES, MOST_BYTES = 840_000, 9_000_000
+LEAST_BYTES, MOST_BYTES = 840_000, 9_000_000  # a short run's page stays under 1 MB, any under 10
 BYTES_PER_POINT = 200  # a first guess, over all the kinds of series together
 LINK_POINTS = 3  # for each of the others, which carry words
 LEAST_FOR_MESSAGES, MOST_FOR_MESSAGES = 150_000, 2_000_000  # bytes of that; they get what is left

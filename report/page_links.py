@@ -63,6 +63,21 @@ def links(
     own_entries = list(described)
     if paths:
         rules = {link: with_path(own, paths.of(link)) for link, own in rules.items()}
+    entries = list(described)
+
+    def as_judged(link: Link, own: list[tuple[float, int]]) -> list[tuple[float, int]]:
+        """A link that goes bad again and again is not timely in between either."""
+        steady = max(plan.timelines[link].steady_from, plan.fabric.steady_from if plan.fabric else 0.0)
+        calm = {number for t, number in own if t >= steady and entries[number][1]}
+        if not calm or plan.is_timely(link):
+            return own
+        untimely = {n: (entries[n][0], False, f"{entries[n][2]} for now, but not for good") for n in calm}
+        return [
+            (t, described.setdefault(untimely[n], len(described)) if t >= steady and n in calm else n)
+            for t, n in own
+        ]
+
+    rules = {link: as_judged(link, own) for link, own in rules.items()}
     spans = {
         link: [(round(a, 3), round(min(b, end + 1), 3)) for a, b in some] for link, some in stalls.items()
     }

@@ -1,4 +1,7 @@
-"""The page's data on a routed run: each pair's path over time, and whether packets could get through."""
+"""The page's data on a routed run: each pair's path over time, and whether packets could get through.
+
+Paths are put together from the routers' tables, and the links in use come from the audit.
+"""
 
 from bisect import bisect_right
 from functools import cache

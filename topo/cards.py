@@ -25,6 +25,7 @@ SPEED = 200e6  # bits a second
 MUCH, SLOWEST = SPEED / 20, SPEED / 64
 PATIENCE = 0.25  # for each such time that the audit is behind, the speed is halved
 LEAST_FRAME = 1000  # bytes that any frame counts for, since a small one is as much work as a large one
+# At a card that was slowed, the time that this many bytes take is reported as a hiccup.
 BURST = 128 << 10  # bytes that leave without waiting: a frame for each peer, and half of a cable's queue
 QUEUE = 1 << 30  # bytes. The sockets' own buffers fill long before
 LOOK_EVERY = 0.05

@@ -2,6 +2,7 @@
 
 Its files lie in memory, in a file system that only the run has mounted, so no end of the run can leave them
 behind. The host's mount namespace shows them in their usual places. All other files are shared.
+The hosts' files may take half of the machine's memory. If they fill it, the run is inconclusive.
 """
 
 import os

@@ -60,7 +60,7 @@ def _linux() -> Need:
         return Need(
             "Linux",
             f"this is {sys.platform}",
-            "Use a Linux machine, such as the one from `vagrant up`, which needs a box: see docs/install.md",
+            "Use a Linux machine, as from `vagrant up`, which needs a box: see docs/guides/install.md",
         )
     return Need("Linux", os.uname().release)
 

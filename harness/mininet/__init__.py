@@ -1,4 +1,4 @@
-"""The `mininet` backend. docs/network.md tells how it works.
+"""The `mininet` backend. docs/internals/network.md tells how it works.
 
 caller/      runs in the caller's process
 inside/      runs in the testbed's process, inside private namespaces

@@ -28,12 +28,13 @@ from typing import Any
 from ...model.families.bitsets import each, reach, transpose
 from ...model.graph import Graph
 from .reports import Reports
+from .selecting import SELECT
 from .shapes import clock, counter, fits, list_of
 from .standing import Standing
 from .watching import GATHER, Watching
 
 PARDONS = 5  # how often a link that the graph can do without is taken back
-TELL, SELECT = ("tell",), ("select",)
+TELL = ("tell",)
 
 
 class Dense(Watching):

@@ -1,4 +1,6 @@
 // The space-time diagram: a line for each host, and an arrow for each message.
+// A timer that never ran out is not drawn. On Mininet a message has the times of the wire, and a print the time at
+// which the testbed read it. Of a program, a message is a UDP datagram or a TCP segment with data.
 
 const ROW = clamp(Math.floor(440 / n), 7, 96);
 const DIAGRAM_TOP = 34;

@@ -7,8 +7,14 @@ function fill(element, attributes, children) {
     if (key.startsWith("on")) element[key] = value;
     else element.setAttribute(key, value);
   }
-  for (const child of children.flat(Infinity)) if (child) element.append(child);
+  for (const child of children.flat(Infinity)) if (child) element.append(...breakable(child, element));
   return element;
+}
+
+// A long ring may wrap after an arrow. Or it would wrap within a name, and h12 would read as h1.
+function breakable(child, parent) {
+  const pieces = typeof child === "string" && parent instanceof HTMLElement ? child.split(/(?<=→)/) : [];
+  return pieces.length > 2 ? pieces.flatMap((piece) => [document.createElement("wbr"), piece]) : [child];
 }
 
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);

@@ -1,4 +1,6 @@
 // One link: its packets' delays against what its receiver would put up with.
+// The limit is the least delay so far plus the timeout. A delay above it need not be marked: `fast` does not
+// accuse a link twice, and `lean` watches only its candidates' links.
 
 const PLOT_TOP = 52;
 const PLOT_BOTTOM = 250;

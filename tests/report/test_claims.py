@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from timelinet import Crash, Graph, Pause, Restart, Scenario
+from timelinet import Crash, Cut, Graph, Pause, Restart, Rule, Scenario
 from timelinet.judge import judge
 from timelinet.model.events import Applied, End, Output
 from timelinet.model.goals.consensus import Decision
@@ -100,3 +100,32 @@ def test_two_decisions_differ(shown):
     page = shown([Decision("a"), Decision("b"), Decision(None)], goal="consensus")
     expect(page.locator("#agreement")).to_have_text("≠ 2 different outputs")
     expect(page.locator("#hosts .odd")).to_have_count(2)
+
+
+@pytest.mark.parametrize(("every", "moment", "timely"), [(2, 0.5, 6), (2, 4.5, 5), (None, 4.5, 6)])
+def test_a_link_that_is_cut_again_and_again_is_not_timely_in_between(every, moment, timely, shown):
+    links = [Rule("h1 -> h2", Cut(), at=1, length=1, every=every)]
+    page = shown(ring(3), family="ring", links=links, address=f"#t={moment}")
+    expect(page.locator("#graphs")).to_contain_text(f"3 live hosts, {timely} timely links")
+    wrong = ["h1→h2 is timely at 5 ms for now, but not for good"] * (6 - timely)
+    expect(page.locator('#hosts [data-host="0"] .edge.wrong')).to_have_text(wrong)
+
+
+def test_a_long_ring_wraps_between_names(shown):
+    page = shown(ring(30), family="ring")
+    page.set_viewport_size({"width": 390, "height": 900})
+    split = page.evaluate(
+        """() => {
+          const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), lines = [];
+          while (texts.nextNode())
+            for (const name of texts.currentNode.data.matchAll(/h\\d+(?=→)/g)) {
+              const range = new Range();
+              range.setStart(texts.currentNode, name.index);
+              range.setEnd(texts.currentNode, name.index + name[0].length);
+              lines.push(new Set([...range.getClientRects()].map((box) => box.top)).size);
+            }
+          return [lines.filter((n) => n === 1).length, lines.filter((n) => n > 1).length];
+        }"""
+    )
+    assert split[0] > 10
+    assert split[1] == 0

@@ -1,4 +1,8 @@
-"""The caller's half of `--cli`: carries out what is typed at the prompt, and decides when the run ends."""
+"""The caller's half of `--cli`: carries out what is typed at the prompt, and decides when the run ends.
+
+The settle window opens at the latest of three times: when the scenario would have opened it, when the prompt
+is left, and after the last typed fault, by as long as the scenario leaves after its own, at least `settle`.
+"""
 
 import math
 import os
