@@ -86,7 +86,7 @@ def _measure(group: str, options: argparse.Namespace, commit: str | None) -> lis
         if group in PICTURES and PICTURES[group].exists():
             shutil.copy(PICTURES[group], ledger.ROOT / "docs" / "images")
     elif commit:
-        print("The code changed meanwhile, so these figures are not saved.", file=sys.stderr)
+        raise SystemExit(f"bin/bench: the code changed meanwhile, so nothing of `{group}` is saved.")
     return figures
 
 

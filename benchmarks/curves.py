@@ -52,7 +52,7 @@ def _with_hindsight(link: str, curves: Curves, budget: float, has_target: bool) 
     times = {name: quickest(curve, budget) for name, curve in curves.items()}
     measured = ", ".join(f"{name} {time:.2f} s" for name, time in times.items())
     if (position := _best_setting(curves["ours"], budget)) is not None:
-        measured += f"; `margin = {DETECTORS['ours'][1][position]:.2g}`"
+        measured += f"; `margin = {DETECTORS['ours'][1][position]:.3g}`"
     what = f"{link}: each tuned for {budget} mistakes an hour"
     if not has_target:
         return Figure(what, measured)

@@ -34,4 +34,5 @@ def figure(case: str, pre_vote: bool) -> Figure:
     )
     what = f"`etcd-{case}` {'with' if pre_vote else 'without'} `--pre-vote`"
     runs = [f"{r.verdict}, {r.qos['availability']:.0%}, {r.qos['longest_outage_s']:.2f} s" for r in results]
-    return Figure(what, measured, "linearizable", not any(result.is_unsafe for result in results), runs)
+    clean = sum(not result.is_unsafe and result.verdict != "inconclusive" for result in results)
+    return Figure(what, f"{measured}; {clean} linearizable", "all linearizable", clean == RUNS, runs)

@@ -34,7 +34,7 @@ class LoadMeter:
 
 
 def _used_by_others() -> float:
-    """Seconds of processor time. What a process that has ended used is still counted, at its parent."""
+    """Seconds of processor time. An ended process counts at its parent, unless its PID namespace ended it."""
     me, used = psutil.Process(), 0.0
     ours = {me, *me.children(recursive=True)}
     for process in set(psutil.process_iter()) - ours:

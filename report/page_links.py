@@ -67,11 +67,14 @@ def links(
 
     def as_judged(link: Link, own: list[tuple[float, int]]) -> list[tuple[float, int]]:
         """A link that goes bad again and again is not timely in between either."""
-        steady = max(plan.timelines[link].steady_from, plan.fabric.steady_from if plan.fabric else 0.0)
+        line = plan.timelines[link]
+        steady = max(line.steady_from, plan.fabric.steady_from if plan.fabric and line.timely else 0.0)
         calm = {number for t, number in own if t >= steady and entries[number][1]}
         if not calm or plan.is_timely(link):
             return own
-        untimely = {n: (entries[n][0], False, f"{entries[n][2]} for now, but not for good") for n in calm}
+        untimely = {
+            n: (entries[n][0], False, f"{entries[n][2]}; but it goes bad again and again") for n in calm
+        }
         return [
             (t, described.setdefault(untimely[n], len(described)) if t >= steady and n in calm else n)
             for t, n in own

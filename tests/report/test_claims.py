@@ -107,7 +107,7 @@ def test_a_link_that_is_cut_again_and_again_is_not_timely_in_between(every, mome
     links = [Rule("h1 -> h2", Cut(), at=1, length=1, every=every)]
     page = shown(ring(3), family="ring", links=links, address=f"#t={moment}")
     expect(page.locator("#graphs")).to_contain_text(f"3 live hosts, {timely} timely links")
-    wrong = ["h1→h2 is timely at 5 ms for now, but not for good"] * (6 - timely)
+    wrong = ["h1→h2 is timely at 5 ms; but it goes bad again and again"] * (6 - timely)
     expect(page.locator('#hosts [data-host="0"] .edge.wrong')).to_have_text(wrong)
 
 
