@@ -39,6 +39,7 @@ def manager(request):
     return ["--ryu-manager", os.environ["TIMELINET_RYU_MANAGER"]] if request.param == "ryu" else []
 
 
+@pytest.mark.slow
 def test_a_cut_removes_one_directions_flow_and_healing_restores_it(cli, tmp_path, manager):
     (tmp_path / "s.toml").write_text(CUT_AND_HEAL)
     script = "dpctl dump-flows\nwait 1.8s\n" * 2 + "dpctl dump-flows\n"

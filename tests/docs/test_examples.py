@@ -129,6 +129,7 @@ def test_the_page_goes_as_it_says(page, tmp_path):
     follow(blocks_of(page), tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 @pages_with(lambda block: block.needs_mininet)
 def test_the_page_goes_as_it_says_on_mininet(page, tmp_path):

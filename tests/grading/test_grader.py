@@ -58,6 +58,7 @@ def test_a_student_need_not_mind_which_folder_they_are_in(cli, lab, tmp_path, mo
     assert "kept  detector.py" in lab("start", 1).stdout
 
 
+@pytest.mark.slow
 def test_no_broken_submission_stops_a_class(cli, tmp_path, own_lab, answer, beating):
     broken = {
         "syntax": ("def (", "line 1"),
@@ -100,6 +101,7 @@ def replay(cli, command):
     return json.loads(cli(*arguments, "--json", env=dict([variable.split("=")])).stdout)
 
 
+@pytest.mark.slow
 def test_a_constant_answer_fails_and_its_command_replays_that(cli, lab, tmp_path, own_lab, answer):
     write(tmp_path, {"it's mine.py": answer(2, "solution", ("output(self.suspects)", "output({'h1'})"))})
     assert (
@@ -118,6 +120,7 @@ def test_a_replay_keeps_the_order_of_sets(cli, lab, tmp_path, own_lab, beating):
     assert replay(cli, row["two replay"])["reason"] == row["two reason"]
 
 
+@pytest.mark.slow
 def test_a_replay_brings_the_students_adversary(cli, lab, tmp_path, answer):
     write(tmp_path, {"a.py": answer(6, "solution", ("while True", "for _ in range(2)"))})
     assert lab("check", 6, "a.py", "--out", "out").exit_code == 1
@@ -173,6 +176,7 @@ def test_an_adversary_that_pauses_a_host_for_good_has_still_fouled(lab, tmp_path
     assert rows(tmp_path / "out")["a"]["doubling reason"].startswith("Foul")
 
 
+@pytest.mark.slow
 def test_a_timer_that_goes_on_to_omega_is_named(lab, tmp_path, answer):
     retry = ("self.promises, self.votes =", "self.set_timer('retry', 0.1); self.promises, self.votes =")
     write(tmp_path, {"a.py": answer(7, "solution", retry)})
@@ -256,6 +260,7 @@ def test_bad_arguments(lab, tmp_path, own_lab, arguments, words):
     assert not (tmp_path / "grades").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_grading_on_mininet(cli, tmp_path, own_lab, answer, beating):
     write(own_lab, {"lab.toml": LAB + 'mininet = ["one.toml"]'})
@@ -268,6 +273,7 @@ def test_grading_on_mininet(cli, tmp_path, own_lab, answer, beating):
     assert table["quits"]["one replay"].endswith("--backend mininet")
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_a_lab_takes_a_program_in_any_language(cli, tmp_path):
     perl = (Path(timelinet.__file__).parent / "scenarios/own-program/leader.pl").read_text()

@@ -39,6 +39,7 @@ def mine(tmp_path):
     return call
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("keys", "points"), [("", 2), ("safety_cap = 10\n", 0.4), ("safety_cap = 100\n", 3)])
 def test_a_hunt_caps_an_unsafe_answer_and_gives_it_the_scenario(keys, points, lab, mine, tmp_path, answer):
     write(tmp_path, {"ann/decider.py": answer(7, "solution", ("max(self.promises.values())", "[]"))})
@@ -60,6 +61,7 @@ def test_a_hunt_caps_an_unsafe_answer_and_gives_it_the_scenario(keys, points, la
     assert str(tmp_path) not in Path("ann/found.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_second_fault_does_not_lift_the_cap(lab, mine, tmp_path, answer):
     fussy = "self.decision: str", "assert len(self.hosts) == 5\n        self.decision: str"
     write(tmp_path, {"ann.py": answer(7, "solution", ("max(self.promises.values())", "[]"), fussy)})
@@ -143,6 +145,7 @@ def test_a_hunt_that_cannot_be_is_refused(keys, words, mine):
         read_lab(mine(tasks=f'scenarios = [{{ file = "starter/calm.toml", {keys} }}]'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seen", "is_capped"), [(["agents"], False), (["agreement"], True), (["agents", "agreement"], True)]
 )
@@ -182,6 +185,7 @@ def test_a_pass_says_where_the_hunt_could_not_tell_wrong_from_slow(tmp_path, mon
     assert [note.startswith("On 2 networks it did not settle") for note in mark.notes] == [True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "words"),
     [

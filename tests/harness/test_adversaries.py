@@ -101,6 +101,7 @@ def test_an_adversary_cannot_date_a_move_back():
     assert move.fault.at == move.t >= 1
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
 def test_the_attempt_flips_on_mininet(name):

@@ -264,6 +264,7 @@ print(timelinet.run(scenario, backend="sim").verdict, time.monotonic() - began >
 """
 
 
+@pytest.mark.slow
 def test_a_handler_that_had_to_share_its_processor_is_not_too_slow(tmp_path):
     """It needs 0.3 s of a processor, and gets a sixteenth of one."""
     work = "end = time.thread_time() + 0.3 * (self.me == 'h1')\n        while time.thread_time() < end: pass"

@@ -83,6 +83,7 @@ def test_a_short_run_is_kept_whole(scenario, tmp_path):
     assert open_run(result.folder).record.stretches == result.record.stretches
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_real_packets_are_kept_and_the_rest_is_put_by(scenario, tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "KEPT", 2)

@@ -126,6 +126,7 @@ def test_a_check_sees_what_inputs_noted_on_the_goal(broadcast):
     assert run(broadcast(notes, tells), backend="sim").reason == "Agreement does not hold. noted."
 
 
+@pytest.mark.slow
 def test_the_hunt_finds_the_crash_of_a_sender_and_leaves_a_right_answer_alone(broadcast, tmp_path):
     keys = {"runs": 30, "faults": "cut,crash", "jobs": 1, "hosts": 3}
     findings = hunt(broadcast(algorithm="Insisting", links=[], events=[]), **keys, out=tmp_path / "found")
@@ -134,6 +135,7 @@ def test_the_hunt_finds_the_crash_of_a_sender_and_leaves_a_right_answer_alone(br
     assert not hunt(broadcast(), **keys).found
 
 
+@pytest.mark.slow
 def test_the_grader_hunts_by_it_and_caps_an_unsafe_answer(tmp_path):
     starter = tmp_path / "lab/starter"
     starter.mkdir(parents=True)
@@ -149,6 +151,7 @@ def test_the_grader_hunts_by_it_and_caps_an_unsafe_answer(tmp_path):
     assert 'goal = "delivery.py:Delivery"' in hunted.counterexample
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 @pytest.mark.parametrize("is_program", [False, True])
 def test_inputs_reach_real_hosts(broadcast, is_program, tmp_path):

@@ -203,6 +203,7 @@ def test_modules_from_an_added_folder_are_copied_byte_for_byte(tmp_path, capsys)
     assert "may not repeat" not in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adder", ["mine.py", "script.py"])
 def test_a_helpers_folder_is_found_again_whoever_added_it(cli, tmp_path, adder):
     home = tmp_path / "home"

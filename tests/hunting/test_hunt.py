@@ -84,6 +84,7 @@ def test_a_find_is_saved_and_fails_from_any_folder(cli, paxos, tmp_path):
     assert "Agreement does not hold" in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_result_is_the_same_for_any_number_of_jobs(paxos):
     file = paxos("rotates, and obeys an old round")
     one, three = (timelinet.hunt(file, runs=300, jobs=jobs, hosts=3) for jobs in (1, 3))
@@ -91,6 +92,7 @@ def test_the_result_is_the_same_for_any_number_of_jobs(paxos):
     assert (one.runs, one.tried, one.counterexample) == (three.runs, three.tried, three.counterexample)
 
 
+@pytest.mark.slow
 def test_a_failure_to_terminate_does_not_hide_a_breach_of_safety(handed_in):
     scenario = handed_in(7, "always proposes its own value")
     file = scenario.folder / "decider.py"
@@ -110,6 +112,7 @@ def test_a_breach_of_safety_is_a_find_even_if_no_scenario_shows_it(cli, tmp_path
     assert "did not when repeated" in saved["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_scenario_that_passes_its_last_run_is_not_handed_out(cli, tmp_path):
     (tmp_path / "mine.py").write_text(SLIPS_ONCE.replace("self.now > 0.006 and ", ""))
     keys = 'hosts = 3\ngoal = "consensus"\nalgorithm = "mine.py:Mine"\nproposals = ["yes", "yes", "yes"]'
@@ -148,6 +151,7 @@ def test_an_exception_is_a_counterexample_with_its_line(cli, mine):
     assert "line 17" in saved["reason"]
 
 
+@pytest.mark.slow
 def test_a_handler_that_blocks_is_one_too_even_when_hunted_from_a_thread(mine):
     found = []
     thread = threading.Thread(target=lambda: found.append(timelinet.hunt(mine(WAITS), jobs=1, hosts=3)))
@@ -186,6 +190,7 @@ def test_a_scripts_class_is_named_by_its_file(cli, tmp_path):
     assert "AttributeError" in cli(*replay.splitlines()[0].split()).stdout
 
 
+@pytest.mark.slow
 def test_a_family_of_ones_own_is_hunted(tmp_path):
     page = (Path(__file__).parents[2] / "docs/reference/api.md").read_text(encoding="utf-8")
     (tmp_path / "chain.py").write_text(page.split("```python")[-1].split("```")[0])
@@ -256,6 +261,7 @@ def test_an_earlier_hunt_is_not_overwritten(cli, tmp_path):
     assert (tmp_path / "hunt.json").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_a_counterexample_with_a_wide_margin_fails_on_mininet(paxos):
     findings = timelinet.hunt(paxos("rotates, and takes the greatest value"), runs=100)

@@ -38,6 +38,7 @@ def detector(grow, first=0.3):
     return Quarry.of(Scenario(hosts=2, goal="suspects", family="complete", algorithm=Polling), None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grow", [lambda t: t + 0.001, lambda t: t * 1.01, lambda t: (t * t + 0.01) ** 0.5])
 def test_a_slow_learner_fails_long_runs_and_is_no_counterexample(grow):
     runner = Runner(detector(grow))
@@ -50,6 +51,7 @@ def test_it_is_shrinking_that_clears_a_slow_learner(monkeypatch):
     assert patience.examined(Runner(detector(lambda t: t + 0.001)), STALLS)
 
 
+@pytest.mark.slow
 def test_a_slow_learner_is_cleared_between_two_round_numbers_too():
     stalls = STALLS.with_faults([replace(STALLS.faults[0], length=15.0, every=20.0)])
     assert patience.examined(Runner(detector(lambda t: t + 0.01, first=10)), stalls) is None
@@ -59,6 +61,7 @@ def test_a_long_timeout_is_no_counterexample():
     assert search(detector(lambda t: 2 * t, first=600), range(5)).find is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("grow", [lambda t: min(2 * t, 2.5), lambda t: min(t + 0.1, 2.5)])
 def test_a_learner_that_stops_is_one_and_stays_so_with_a_margin(grow):
     quarry = detector(grow)
@@ -71,6 +74,7 @@ def test_a_learner_that_stops_is_one_and_stays_so_with_a_margin(grow):
     assert run(scenario, backend="sim").properties["suspects"].holds is False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("behaviour", "step"), [(Timely(0.05, 3.0), 0.1), (Timely(0.05, 0.6), 0.001), (Timely(loss=0.5), 0.01)]
 )
@@ -109,6 +113,7 @@ def tosser(chance):
     return Runner(Quarry.of(scenario, [2], None))
 
 
+@pytest.mark.slow
 def test_bad_luck_that_outlasts_a_long_run_is_no_counterexample_and_no_luck_is_one(monkeypatch):
     monkeypatch.setattr(patience, "LAST_LOOK", 0)
     runner, networks = (
@@ -162,6 +167,7 @@ def test_a_breach_of_safety_on_the_way_to_a_smaller_network_is_the_find():
     assert (tally.find.breaks, len(tally.find.schedule.hosts), tally.unsafety) == ("validity", 2, None)
 
 
+@pytest.mark.slow
 def test_a_breach_of_safety_with_other_luck_is_told():
     tally = undecided(lambda host: host.random.random() == Random(f"luck 1 1 {host.me}").random())
     assert tally.unsafety == "validity"
@@ -204,6 +210,7 @@ def test_a_failure_that_no_run_is_long_enough_to_confirm_is_told():
     assert notes_on_unclear(tally)[0].startswith("On 1 network it did not settle")
 
 
+@pytest.mark.slow
 def test_a_failure_that_other_random_numbers_mend_is_told():
     class Dice(Algorithm):
         def on_start(self):
@@ -232,6 +239,7 @@ def test_lab_4s_solution_lets_go_of_a_lagging_link(handed_in):
     assert run(lagging.replace(algorithm="extractor.py:Extractor"), backend="sim").verdict == "pass"
 
 
+@pytest.mark.slow
 def test_a_consensus_that_gives_up_is_found_by_a_crash_in_mid_ballot(quarry):
     find = search(quarry(7, "tries once"), range(400)).find
     assert (find.breaks, find.breach_at) == ("termination", None)

@@ -19,6 +19,7 @@ from ..labs.answers import SPLIT, WRONG
 UNSAFE = [answer.name for answer in WRONG if answer.words == SPLIT]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSAFE)
 def test_an_unsafe_consensus_is_broken_by_a_plain_scenario(name, quarry):
     hunted = quarry(7, name)

@@ -30,6 +30,7 @@ def test_each_classic_bug_of_raft_is_found_and_its_scenario_fails(bug, quarry):
     assert timelinet.run(find.schedule.settling(hunted.base), backend="sim").verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_find_is_shrunk_and_saved_and_the_solution_passes_it(handed_in, tmp_path):
     findings = timelinet.hunt(
         handed_in(8, "reads from a deposed leader"), runs=60, hosts=3, out=tmp_path / "found"
@@ -143,6 +144,7 @@ def test_lost_writes_are_not_said_to_be_missed_by_a_host_that_is_cut_off_and_rea
     assert "the last reads at every host of the connected majority missed" in reason
 
 
+@pytest.mark.slow
 def test_a_program_is_hunted_on_local_and_the_result_says_how_often_it_fails(tmp_path, monkeypatch):
     """A node that keeps nothing, and that every run restarts."""
     monkeypatch.setattr(chase, "SHRINKING", 0)

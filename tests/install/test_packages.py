@@ -44,12 +44,14 @@ def test_the_wheel_holds_all_code_scenarios_labs_and_assets_and_no_tests_or_solu
     assert "timelinet/scenarios/ring-crash.toml" in packed
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_from_a_wheel_it_runs_on_mininet(wheel, run_installed, libraries):
     result = run_installed(wheel, "--duration", "9s", libraries=libraries)
     assert (result["verdict"], result["backend"]) == ("pass", "mininet")
 
 
+@pytest.mark.slow
 def test_from_a_git_url_it_brings_its_libraries_and_runs(copy, tracked, call, run_installed):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
     for step in (["init"], ["add", "--force", "--", *tracked], [*author, "commit", "--message", "Copy"]):

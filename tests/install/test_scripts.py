@@ -24,6 +24,7 @@ def script(copy, tmp_path, libraries, unavailable):
     return start
 
 
+@pytest.mark.slow
 def test_the_demo_passes_its_options_on_and_needs_the_index_only_once(script, copy, tmp_path):
     done = script("demo", "--backend", "sim", "--json")
     assert done.returncode == 0, done.stderr

@@ -1,6 +1,7 @@
 """bin/box and the Vagrantfile, with a real libvirt that emulates the processor and has no uplink."""
 
 import compileall
+import fcntl
 import hashlib
 import json
 import mmap
@@ -435,6 +436,8 @@ def test_the_demo_passes_on_netem_in_a_machine_without_an_uplink(vagrant, built,
         seen = call("ssh", "-c", f"{state}; dpkg --print-architecture").stdout.split()
         assert seen == ["inactive", "inactive", "/etc/ssh/ssh_host_ed25519_key", "2", arch]
 
+        with Path(os.environ.get("TIMELINET_TESTS_BESIDE", os.devnull)).open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH)  # bin/test holds it while other tests keep the cores busy
         os.sync()  # or the disks that were just made are written out in the middle of the run
         said = call("ssh", "-c", f"bin/demo {EMULATED_PACE[arch]}")
         print(said.stdout)

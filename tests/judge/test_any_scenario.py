@@ -183,6 +183,7 @@ def has_gaps(packets):
     return any(later - earlier >= STEP for earlier, later in pairwise(sent))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_true_graph_is_what_a_run_of_a_hundred_times_the_length_shows(seed):
     scenario = Scenario(goal="leader", heartbeat=0.25, duration=12, settle=1, **network(Random(seed)))

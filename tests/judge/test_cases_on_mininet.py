@@ -11,6 +11,7 @@ pytestmark = pytest.mark.mininet
 CASES = Path(__file__).with_name("cases")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "duration", "verdict", "words"),
     [
@@ -29,6 +30,7 @@ def test_the_cases(cli, tmp_path, case, duration, verdict, words):
         assert words in cli("history", "run/history.jsonl").stdout
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_audit_leaves_a_whole_result(monkeypatch, tmp_path):
     monkeypatch.setattr(LinkAudit, "left", lambda *_: [][0])
     result = run(load("ring-crash", duration=8), out=tmp_path)

@@ -19,6 +19,7 @@ def name(answer):
     return f"{answer.lab} {answer.name}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", UNUSUAL, ids=name)
 def test_an_unusual_right_answer_gets_full_marks(answer, tmp_path):
     grade = answer.grade(tmp_path, seed=1, share=0.1 if answer.lab >= 7 else 0.3)
@@ -28,6 +29,7 @@ def test_an_unusual_right_answer_gets_full_marks(answer, tmp_path):
         assert any(TOLD[answer.name] in note for mark in grade.marks for note in mark.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answer",
     [a for a in WRONG if (a.caught_by, a.words) != ("hunt", SPLIT) and a.name not in FIVE_BUGS],

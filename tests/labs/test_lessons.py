@@ -65,6 +65,7 @@ def solve(number, tmp_path):
     shutil.copy(lab.folder / "solution" / lab.file, tmp_path / lab.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", shipped())
 def test_the_lesson_shows_a_failure_and_the_solution_passes(number, follow, tmp_path):
     before, after, _ = parts(number)
@@ -74,6 +75,7 @@ def test_the_lesson_shows_a_failure_and_the_solution_passes(number, follow, tmp_
     assert set(follow(after)) == {0}
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 @pytest.mark.parametrize("number", shipped())
 def test_the_solution_passes_on_mininet(number, follow, tmp_path, unavailable):

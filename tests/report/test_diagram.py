@@ -96,6 +96,7 @@ def test_each_fate_of_a_message_shows(visit, tmp_path):
         assert page.locator(f"#diagram .packet.{fate}").count() > 0
 
 
+@pytest.mark.slow
 def test_the_page_says_how_to_draw_what_it_lacks(visit, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(journal, "KEPT", 6)
     result = run(Scenario(hosts=3, family="sc", duration=120), backend="sim", out=tmp_path / "run")

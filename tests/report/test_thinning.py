@@ -47,6 +47,7 @@ def flapping(hosts, duration, flips):
     return judge(record)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hosts", "duration", "flips", "limit"),
     [(5, 60, 10_000, 1e6), (5, 3600, 50_000, 10e6), (64, 24 * 3600, 3_000, 10e6)],

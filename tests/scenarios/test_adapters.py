@@ -77,6 +77,7 @@ def test_only_a_refusal_promises_that_nothing_happened(tmp_path):
     assert "to the log n1 {'n0': '10.0.0.1', 'n1': '10.0.0.2'}" in log
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_redis_serves_and_a_replica_comes_back_from_a_crash(unavailable):
     """Its sentinels may split their vote for long, so a benchmark shows the lost writes."""

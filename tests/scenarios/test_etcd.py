@@ -24,6 +24,7 @@ def etcd(unavailable):
     return call
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_a_leaders_crash_and_restart_passes(etcd):
     events = [Crash("@leader", 1), Restart("@crashed", 2.5)]
@@ -34,6 +35,7 @@ def test_a_leaders_crash_and_restart_passes(etcd):
     assert any(getattr(e, "is_update", False) and e.host == old and e.t > 2.5 for e in result.record.events)
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_the_constrained_election_fails_on_progress(etcd):
     result = etcd("constrained-election", duration=9, settle=3)
@@ -52,6 +54,7 @@ def test_a_dead_majority_is_no_pass(etcd):
     assert result.qos["availability"] > 0 and not result.properties["progress"].holds
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_serializable_reads_at_a_cut_off_member_are_not_linearizable(etcd):
     links = [Rule("h3 <-> *", Cut(), at=0.5)]

@@ -81,6 +81,7 @@ def test_a_row_for_every_combination_and_a_replay_for_each_failure(cli, small):
     assert (small / "plots.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_leaves_no_worker_and_resumes(how, cli, tmp_path):
     arguments, folder = ("sweep", "ring-crash", "--seeds", 60, "--out", "out"), tmp_path / "out"
@@ -100,6 +101,7 @@ def test_an_interrupted_sweep_leaves_no_worker_and_resumes(how, cli, tmp_path):
     assert sorted(int(row["seed"]) for row in rows(folder)) == list(range(1, 61))
 
 
+@pytest.mark.slow
 def test_a_table_saved_by_a_spreadsheet_resumes_and_a_changed_scenario_does_not(cli, small, tmp_path):
     cli("sweep", "small.toml", "--seeds", 2)
     table = small / "results.csv"
@@ -124,6 +126,7 @@ def test_a_worker_that_dies_is_reported(cli, small, tmp_path):
     assert "a worker was lost" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_outlasts_a_killed_worker_and_a_blocked_handler_and_hunts(cli, tmp_path):
     file, folder = tmp_path / "scheduler.json", tmp_path / "out"
     local = (
@@ -177,6 +180,7 @@ def test_a_dask_cluster_outlasts_a_killed_worker_and_a_blocked_handler_and_hunts
     assert sorted(int(row["seed"]) for row in rows(folder)) == list(range(1, 81))
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_mininet_runs_of_two_sweeps_take_turns(small, tmp_path):
     arguments = (

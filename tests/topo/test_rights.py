@@ -85,6 +85,7 @@ def run_own_code(prefix, home, kind):
     assert {(path.lstat().st_uid, path.lstat().st_gid) for path in made} == {(USER, USER)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OWN_CODE)
 def test_an_ordinary_user_needs_no_root(home, kind, unavailable):
     if on_a_usual_machine(f"{AS_USER} unshare --map-root-user --net true", home).returncode:
@@ -92,6 +93,7 @@ def test_an_ordinary_user_needs_no_root(home, kind, unavailable):
     run_own_code(AS_USER, home, kind)
 
 
+@pytest.mark.slow
 def test_routing_needs_no_root(home, unavailable):
     if on_a_usual_machine(f"{AS_USER} unshare --map-root-user --net true", home).returncode:
         unavailable("this system keeps user namespaces from ordinary users")

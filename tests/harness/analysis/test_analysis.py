@@ -216,6 +216,7 @@ def test_a_timeout_is_the_least_that_keeps_to_its_mistakes():
         assert row["log_too_short"] == (allowed == 0)
 
 
+@pytest.mark.slow
 def test_the_command_prints_tables_and_json_and_draws_a_figure(cli, tmp_path):
     printed = cli("analyse", "bursty", "--bound", "1s")
     assert printed.returncode == 0, printed.stderr

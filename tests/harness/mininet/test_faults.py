@@ -24,6 +24,7 @@ def isolated(script, folder):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name)
 @pytest.mark.parametrize("moment", ["inside.main", "agent-h3", "running"])
 def test_a_stopped_harness_leaves_nothing_and_keeps_its_events(start, until, stop, moment):
@@ -59,6 +60,7 @@ def test_a_harness_killed_while_the_testbed_is_frozen_leaves_nothing(start):
     run.await_no_trace()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("victim", "cause"),
     [
@@ -88,6 +90,7 @@ def test_an_agent_that_dies_unscheduled_fails(start):
     assert "h2 was killed by SIGKILL" in run.result()["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("victim", "told"), [("shaping.userspace", "was held up"), ("agent-h2", "h2 waited")]
 )
@@ -171,6 +174,7 @@ def test_more_traffic_than_the_machine_can_carry_is_never_a_fail(start):
     assert run.result()["verdict"] == "pass" or "engthen `heartbeat`" in run.result()["reason"]
 
 
+@pytest.mark.slow
 def test_a_start_that_hangs_says_what_it_waits_for(start, tmp_path):
     (tmp_path / "ovs-vswitchd").write_text("#!/bin/sh\nexec sleep 200\n")
     (tmp_path / "ovs-vswitchd").chmod(0o755)
@@ -178,3 +182,11 @@ def test_a_start_that_hangs_says_what_it_waits_for(start, tmp_path):
     said = next(line for line in run.process.stdout if "waiting" in line)
     assert said == "timelinet: still waiting for the switch (ovs-vswitchd) to make its bridges\n"
     assert run.process.poll() is None  # a slow machine may yet get there
+
+
+@pytest.mark.parametrize(("hosts", "steps"), [(2, 0), (16, 3)])
+def test_the_agents_of_a_crowd_yield_to_the_event_loop(hosts, steps, start):
+    run = start(f'hosts = {hosts}\nfamily = "sc"\nheartbeat = "1s"\nduration = "60s"\n')
+    run.await_outputs()
+    agent = run.find(f"agent-h{hosts}")
+    assert agent.nice() - agent.parent().nice() == steps

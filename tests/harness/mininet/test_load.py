@@ -44,6 +44,7 @@ def test_datagrams_in_bulk_are_no_flood_and_all_enter_and_leave(program):
     assert (there["packets"], result.record.fidelity["lost"]) == (30_000, 0)
 
 
+@pytest.mark.slow
 def test_small_datagrams_without_end_are_a_flood_that_ends_the_run(program):
     result = program(
         """

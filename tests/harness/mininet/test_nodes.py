@@ -22,6 +22,7 @@ send(init["src"], type="init_ok", in_reply_to=1)
 """
 
 
+@pytest.mark.slow
 def test_a_raft_written_for_maelstrom_runs_unchanged(tmp_path):
     scenario = Scenario(
         hosts=3,

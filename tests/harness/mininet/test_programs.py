@@ -121,6 +121,7 @@ def test_a_pause_stops_children_too(program):
     assert "the child stood still" in log(result, "h2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slip", "told"),
     [

@@ -36,6 +36,7 @@ graphs
 """
 
 
+@pytest.mark.slow
 def test_typed_faults_are_recorded_and_judged(cli, tmp_path):
     (tmp_path / "s.toml").write_text(SCENARIO)
     done = cli("run", "s.toml", "--cli", "--json", "--out", "out", input=SCRIPT)

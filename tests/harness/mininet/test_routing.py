@@ -44,6 +44,7 @@ STREAM = r"""
 """
 
 
+@pytest.mark.slow
 def test_a_connection_outlives_a_cut_and_the_pause_crash_and_restart_of_relays(program, tmp_path):
     events = [Pause("h2", at=2, length=1.2), Crash("h3", at=4), Restart("h3", at=4.5)]
     links = [Rule("h1 -> h4", Cut(), at=0.8, length=4.7), Rule("h3 -> h1", Cut())]
@@ -111,6 +112,7 @@ def test_a_flood_beyond_a_links_rate_gets_no_link_doubted(program):
     assert sum(result.record.traffic.links["h1", "h2"].sent[-10:]) > 80  # it was kept busy
 
 
+@pytest.mark.slow
 def test_lean_stays_efficient_on_a_star_that_only_routing_makes():
     ring = [Rule("* -> *", Cut()), Rule("h1 -> h2 -> h3 -> h1", Timely())]
     keys = {"hosts": 3, "family": "star", "algorithm": "lean", "heartbeat": 0.2, "duration": 5, "settle": 1}
@@ -120,6 +122,7 @@ def test_lean_stays_efficient_on_a_star_that_only_routing_makes():
     assert len(result.to_json()["detours"]) == 3
 
 
+@pytest.mark.slow
 def test_routing_rescues_etcd(unavailable):
     scenario = load("etcd-rescued", routing="extracted")
     if not shutil.which("etcd"):

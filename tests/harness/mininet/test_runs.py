@@ -34,6 +34,7 @@ def test_ring_crash_heals_around_the_dead_host(cli, tmp_path):
     assert (tmp_path / "runs/latest/capture.pcap").stat().st_size > 100_000
 
 
+@pytest.mark.slow
 def test_a_wild_link_leaves_its_reverse_timely():
     links = [Rule("h1 -> h2", Timely(0.02)), Rule("h2 -> h1", Wild(stall=1.5))]
     result = run(Scenario(hosts=2, family="tree", heartbeat=0.2, duration=5, links=links))
@@ -44,6 +45,7 @@ def test_a_wild_link_leaves_its_reverse_timely():
     assert forth["p99"] < 1000 < back["p99"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["fast", "lean", "paper-a", "paper-af"])
 def test_each_algorithm_finds_a_new_centre(algorithm):
     scenario = Scenario(
@@ -171,6 +173,7 @@ def test_a_users_algorithm_with_messages_larger_than_a_frame(tmp_path):
     assert (result.record.traffic.packets, result.record.fidelity["packets"]) == (2, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slip", "told"),
     [

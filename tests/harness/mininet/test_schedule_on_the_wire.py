@@ -19,6 +19,7 @@ def faults_of_the_testbed(result):
     return [result.record.fidelity[key] for key in ("lost", "reordered", "early")]
 
 
+@pytest.mark.slow
 def test_the_leader_crashes_and_is_taken_back_under_a_cut_that_repeats():
     scenario = Scenario(
         hosts=3,
@@ -74,6 +75,7 @@ REBOOTING = """
 """
 
 
+@pytest.mark.slow
 def test_a_restarted_program_has_its_address_and_folder_and_nothing_else(program):
     events = [Crash("h2", 1), Restart("h2", 1.5), Restart("h2", 3.5)]
     result = program(REBOOTING, events=events, duration=6, warm_up=20)
@@ -158,6 +160,7 @@ def test_a_warm_up_ends_without_a_host_that_is_not_ready(program):
     assert result.record.of_type(Output)[-1].t > 0.4
 
 
+@pytest.mark.slow
 def test_typed_restarts_rates_and_cycles_are_replayed(cli, tmp_path):
     (tmp_path / "s.toml").write_text(
         'hosts = 3\nfamily = "sc"\nheartbeat = "200ms"\nduration = "3.5s"\nsettle = "0.5s"\nwarm_up = "5s"\n'

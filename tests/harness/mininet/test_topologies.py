@@ -20,6 +20,7 @@ HEARD = """
 """
 
 
+@pytest.mark.slow
 @pytest.mark.mininet
 def test_broadcast_follows_the_paths_around_a_cut_while_tcp_fills_a_queue(program):
     cables = [

@@ -47,6 +47,7 @@ def worlds(draw, family, most, untimely, latest_crash):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "family"), [*(("fast", f) for f in CLOSED), *(("lean", f) for f in ROOTED)]
 )

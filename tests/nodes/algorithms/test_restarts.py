@@ -46,6 +46,7 @@ def test_among_wild_links(algorithm, family, timely, host, simulate):
     assert result.verdict == "pass", result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("others", [Wild(), Lagging()], ids=str)
 @pytest.mark.parametrize("goes_on", [True, False])
 @pytest.mark.parametrize(

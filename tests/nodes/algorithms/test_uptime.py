@@ -114,6 +114,7 @@ def test_lean_repeats_a_lost_candidate_to_a_host_that_cannot_ask(simulate):
     assert simulate(hosts=3, family="star", algorithm="lean", duration=3, links=links).verdict == "pass"
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("seed", range(8))
 def test_hostile_runs(algorithm, seed):

@@ -158,6 +158,7 @@ def test_sound_methods_are_let_be(run, methods):
     assert run(in_class(methods)).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", OF_MEMORY)
 def test_memory_is_bounded(cli, tmp_path, how):
     (tmp_path / "mine.py").write_text(in_handler(OF_MEMORY[how]))

@@ -105,7 +105,7 @@ def rig():
     scope="module",
     params=[
         "sim",
-        pytest.param("userspace", marks=pytest.mark.mininet),
+        pytest.param("userspace", marks=[pytest.mark.mininet, pytest.mark.slow]),
         pytest.param("netem", marks=pytest.mark.netem),
     ],
 )
