@@ -75,6 +75,7 @@ def agreed(tmp_path):
     return wait
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["fast", "lean"])
 def test_agents_agree_through_a_late_start_a_crash_and_a_restart(algorithm, start, agreed):
     options = ("--algorithm", algorithm)

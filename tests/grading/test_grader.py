@@ -50,6 +50,7 @@ def beating(answer):
     return lambda code: answer(2, "solution", (BEAT, code))
 
 
+@pytest.mark.slow
 def test_a_student_need_not_mind_which_folder_they_are_in(cli, lab, tmp_path, monkeypatch):
     lab("start", 1)
     reason, command = re.findall(r"(.*)\n *Replay: (.*)", lab("check", 1).stdout)[0]

@@ -274,6 +274,7 @@ def test_other_settings_are_told_of(saved, capsys):
     assert "it was given other settings" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["random", "5"])
 def test_a_folder_replays_under_any_hash_seed(cli, tmp_path, first):
     loop = "for name in set('abcdefghijklmnop'): self.output(self.hosts[ord(name) % 3])"
@@ -290,6 +291,7 @@ def test_a_folder_replays_under_any_hash_seed(cli, tmp_path, first):
     assert events("s.toml", first, "a") == events("a", "6", "b") != events("s.toml", "6", "c")
 
 
+@pytest.mark.slow
 def test_any_time_of_a_run_with_an_adversary_can_be_drawn(tmp_path):
     keys = {"algorithm": RESTLESS, "adversary": reactive(3, 0.05), "duration": 300}
     execute(Scenario(hosts=HOSTS, goal="leader", **keys), Options("sim"), tmp_path)

@@ -200,6 +200,7 @@ def test_a_family_of_ones_own_is_hunted(tmp_path):
     assert "lagging" in findings.reason
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_best_so_far_and_leaves_no_worker(paxos, tmp_path):
     line = [
         sys.executable,

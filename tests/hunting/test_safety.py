@@ -95,6 +95,7 @@ def test_the_scale_of_time_is_the_algorithms_own(handed_in):
     assert search(hunted, range(1, 16)).find.breaks == "agreement"
 
 
+@pytest.mark.slow
 def test_a_restart_breaks_paxos_that_keeps_nothing(quarry):
     trials = Trials(quarry(7, "the solution", faults=["hold", "restart"]))
     finds = (trials.steered(3, Random(number), is_after_safety=True).find for number in range(1000))

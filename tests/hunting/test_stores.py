@@ -22,6 +22,7 @@ pytestmark = pytest.mark.paired
 RAFT = Path(__file__).parents[1] / "harness" / "hosts"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bug", FIVE_BUGS)
 def test_each_classic_bug_of_raft_is_found_and_its_scenario_fails(bug, quarry):
     hunted, numbers = quarry(8, bug, hosts=3), range(1, 100)
@@ -114,6 +115,7 @@ def test_a_message_that_a_long_fault_makes_too_long_is_a_note_and_no_find():
     assert not tally.find and "message that was too long" in next(iter(tally.spoilt))
 
 
+@pytest.mark.slow
 def test_but_it_hides_no_breach_and_earns_no_pass_if_it_spoils_many_runs(tmp_path):
     pad = (
         "            self.follow(self.me)\n",
@@ -125,6 +127,7 @@ def test_but_it_hides_no_breach_and_earns_no_pass_if_it_spoils_many_runs(tmp_pat
         assert (mark.status, mark.is_unsafe) == ("fail", is_unsafe), mark.reason
 
 
+@pytest.mark.slow
 def test_a_student_gets_a_failure_of_progress_shrunk_too(tmp_path):
     [mark] = Answer(8, "one copy", "one_copy", ()).grade(tmp_path, seed=1, only="hunt").marks
     assert (mark.status, mark.is_unsafe) == ("fail", False)

@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 PAGE = Path(__file__).parents[2] / "docs/guides/research.md"
 
@@ -24,6 +25,7 @@ def end(process):
     process.wait()
 
 
+@pytest.mark.slow
 def test_the_cluster_sweeps_and_listens_on_loopback_only(cli, tmp_path):
     from distributed import Client
 

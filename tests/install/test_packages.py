@@ -35,6 +35,7 @@ def run_installed(call, tmp_path):
     return install_and_run
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_all_code_scenarios_labs_and_assets_and_no_tests_or_solutions(wheel, tracked):
     packed = {name for name in ZipFile(wheel).namelist() if ".dist-info/" not in name}
     ours = [name for name in tracked if "/" in name or name.endswith((".py", ".typed"))]

@@ -130,6 +130,7 @@ def given_time(scenario):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", REFERENCE)
 def test_wherever_liveness_is_owed_a_reference_passes(goal):
     results = {seed: given_time(drawn(goal, seed)) for seed in SEEDS}

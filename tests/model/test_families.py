@@ -81,6 +81,7 @@ def test_small_cases():
     assert holding(Graph("abc", permutations("abc", 2))) == {"sc", "bic", "complete"}
 
 
+@pytest.mark.slow
 @each_family
 @settings(max_examples=250)
 @given(data=st.data())

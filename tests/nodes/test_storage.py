@@ -151,6 +151,7 @@ def test_the_manuals_store_serves_every_host_through_a_restart_and_a_pause(singl
     assert open_run(result.folder).qos == result.qos
 
 
+@pytest.mark.slow
 def test_the_load_that_a_scenario_asks_for_is_no_flood(single):
     assert (
         run(single(clients=32, requests="100/s", duration=1.5, settle=0.3), backend="sim").verdict == "pass"

@@ -84,6 +84,7 @@ def test_arbitrary_bytes_are_counted_and_ignored(algorithm, feed, datagrams):
     assert feed(datagrams, algorithm) == (len(datagrams), [])
 
 
+@pytest.mark.slow
 @each_algorithm
 @settings(max_examples=300)
 @given(st.data())

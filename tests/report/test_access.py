@@ -34,6 +34,7 @@ def tab_through(page, key):
     pytest.fail("The page has over 100 tab stops")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "wanted"),
     [("backbone-cut", {"truth", "hosts", "story", "map", "traffic"}), ("many", {"chips", "story"})],

@@ -118,6 +118,7 @@ def test_an_exception_has_a_story(tmp_path):
     assert now.strip() == "Now greeted = 'h1'"
 
 
+@pytest.mark.slow
 def test_the_hunt_tells_a_dozen_steps_but_not_in_its_json(cli, tmp_path):
     voting = Path(__file__).parents[2] / "labs" / "7-consensus" / "starter" / "voting.toml"
     said = cli("hunt", voting, "--runs", 5, "--jobs", 1, "--out", "found").stdout

@@ -69,6 +69,7 @@ def test_seeds_sample_a_trace_and_a_sweep_says_when_they_do_not(cli, tmp_path):
     assert not any(line["low"] for line in table(tmp_path / "b" / "summary.csv"))
 
 
+@pytest.mark.slow
 def test_rows_of_two_versions_of_a_helper_are_not_mixed(cli, tmp_path):
     shutil.copytree(CASES / "sweep-mixes-helper-versions", tmp_path, dirs_exist_ok=True)
     assert cli("sweep", "s.toml", "--seeds", 2, "--jobs", 1).returncode == 0

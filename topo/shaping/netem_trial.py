@@ -16,9 +16,8 @@ from ..waiting import waiting_for
 from .netem_tc import Qdiscs, Setting, Tc, trunk
 
 MODULES = "sch_tbf sch_prio sch_netem sch_plug cls_u32"
-MENDED_IN = (
-    "5.15.175, 6.1.121, 6.6.67 or 6.12.6"  # the first with the fix for CVE-2024-56770. No older was run
-)
+# The first kernels with the fix for CVE-2024-56770. No older one has been run.
+MENDED_IN = "5.15.175, 6.1.121, 6.6.67 or 6.12.6"
 SIOCSIFFLAGS, IFF_UP = 0x8914, 1
 
 

@@ -55,6 +55,7 @@ def case(name, **keys):
     return scenario.replace(command=scenario.command.replace("python3", PYTHON), heartbeat=1, **keys)
 
 
+@pytest.mark.slow
 def test_a_raft_gets_over_its_leaders_partition_and_a_restart_of_all(tmp_path):
     scenario = Scenario(
         hosts=3,
@@ -78,6 +79,7 @@ def test_a_raft_gets_over_its_leaders_partition_and_a_restart_of_all(tmp_path):
     assert result.record.stretches and "local processes" in (result.folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selector", [local.selector_for_pipes, Polling])
 def test_lines_are_delayed_held_and_cut_whole_and_in_order(nodes, selector, monkeypatch, tmp_path):
     monkeypatch.setattr(local, "selector_for_pipes", selector)
@@ -173,6 +175,7 @@ def test_nor_one_that_is_interrupted_or_killed_and_it_needs_nothing_of_linux(nod
     until(lambda: not remains(tmp_path))
 
 
+@pytest.mark.slow
 def test_it_says_when_the_machine_fell_behind(nodes, tmp_path):
     with started(nodes, tmp_path, SPAWNS, duration=5) as process:
         process.send_signal(signal.SIGSTOP)

@@ -36,6 +36,7 @@ def test_the_journal_keeps_no_long_message_whole(tmp_path):
     assert run(scenario, backend="sim", out=tmp_path).verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "verdict", "words"),
     [

@@ -59,6 +59,7 @@ def test_fast_and_lean(algorithm, family, simulate, data):
     assert result.verdict == "pass", result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "family"), [*(("paper-a", f) for f in CLOSED), *(("paper-af", f) for f in ROOTED)]
 )
