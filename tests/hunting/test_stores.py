@@ -149,10 +149,13 @@ def test_lost_writes_are_not_said_to_be_missed_by_a_host_that_is_cut_off_and_rea
 
 @pytest.mark.slow
 def test_a_program_is_hunted_on_local_and_the_result_says_how_often_it_fails(tmp_path, monkeypatch):
-    """A node that keeps nothing, and that every run restarts."""
+    """A node that keeps nothing, and that every run restarts.
+
+    By then the clients have retired a key. Any earlier, new writes could hide all that was lost.
+    """
     monkeypatch.setattr(chase, "SHRINKING", 0)
     monkeypatch.setitem(chase.REPEATS, "local", 2)
-    scenario = raft("forgets").replace(events=[timelinet.Restart(f"h{n}", 1) for n in (1, 2, 3)])
+    scenario = raft("forgets").replace(events=[timelinet.Restart(f"h{n}", 3) for n in (1, 2, 3)])
     monkeypatch.chdir(tmp_path)
     findings = timelinet.hunt(scenario, runs=1, hosts=3, jobs=2, backend="local", out=tmp_path / "found")
     saved = json.loads((tmp_path / "found/hunt.json").read_text())
