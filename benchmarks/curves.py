@@ -14,7 +14,6 @@ from .detectors import Heartbeats, chen, ours, phi_accrual
 from .measuring import Figure
 
 PLOT = Path("runs") / "detection-against-mistakes.png"
-BURSTY = Path(__file__).parents[1] / "scenarios" / "data" / "bursty-ping.txt"
 HOUR = 3600
 BUDGETS = (3, 30)  # mistakes per hour
 # Each detector has one knob. Ours is the costliest to replay, so it gets the fewest settings.
