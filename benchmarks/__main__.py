@@ -60,6 +60,8 @@ def _options() -> argparse.Namespace:
         parser.error("--seeds and --jobs must be at least 1")
     if wrong := set(options.groups) - set(GROUPS):
         parser.error(f"unknown group {min(wrong)}. Choose from: {', '.join(GROUPS)}")
+    if len({log.stem for log in options.ping or ()}) < len(options.ping or ()):
+        parser.error("two logs of --ping have the same name, which their rows would share. Rename one")
     try:
         for log in options.ping or ():
             curves.from_log(log)  # now, and not after an hour of other groups

@@ -103,3 +103,10 @@ def test_the_load_counts_other_programs_and_not_the_benchmarks_own(is_ours, monk
         while spinner.cpu_times().user < used + 0.05:
             pass
         assert (meter.read() > 0) != is_ours
+
+
+def test_two_logs_of_one_name_are_refused_so_that_neither_is_dropped():
+    line = [sys.executable, "-m", "benchmarks", "curves", "--ping", "home/wan.log", "work/wan.log"]
+    done = subprocess.run(line, cwd=ledger.ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "the same name" in done.stderr
