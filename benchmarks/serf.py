@@ -32,8 +32,10 @@ def figures() -> Iterator[Figure]:
         # With no crash, lean sends one packet per host and heartbeat. Give it what Serf sends with none.
         rate = _steady_rate(_run(hosts, SERF, 20))
         lean = {"algorithm": "lean", "heartbeat": round(1 / rate, 3)}
-        measured = f"Serf {_version()} {rate:.2f}, `lean` {_steady_rate(_run(hosts, lean, 20)):.2f}"
-        yield Figure(f"Packets per host per second without faults, {hosts} hosts", measured)
+        yield Figure(
+            f"Packets per host per second without faults, {hosts} hosts, Serf {_version()}",
+            f"Serf {rate:.2f}, `lean` {_steady_rate(_run(hosts, lean, 20)):.2f}",
+        )
         yield from _crashes(hosts, lean)
         if hosts == 5:
             yield from _bursts(hosts, lean)
@@ -98,7 +100,7 @@ def _version() -> str:
     """Debian's, since `serf version` prints an older number there."""
     query = ["dpkg-query", "--show", "--showformat=${Version}", "serf"]
     version = subprocess.run(query, capture_output=True, text=True, check=False).stdout
-    return f"({re.split('[~+-]', version)[0] or 'of unknown version'})"
+    return re.split("[~+-]", version)[0] or "of unknown version"
 
 
 def _steady_rate(result: Result) -> float:

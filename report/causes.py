@@ -63,11 +63,12 @@ class Explainer:
         self._lookback = NEWS_TAKES * self._heartbeat
         self._accusations = record.of_type(Accusation)
         self.turns, self._end = Turns(record), max(record.end.t, record.scenario.duration)
-        self._moves = [move for move in moves(record, plan) if move.place > (0.0, 0)]
+        self.moves = moves(record, plan, self.turns)
+        self._later_moves = [move for move in self.moves if move.place > (0.0, 0)]
         self._standstills = standstills(record)
         self._restarts: dict[str, list[float]] = defaultdict(list)
         self._holders: dict[float, str] = {}  # who made the holds that began then
-        for move in self._moves:
+        for move in self._later_moves:
             if isinstance(move.what, Restart):
                 self._restarts[move.what.host].append(move.t)
             elif isinstance(move.what, Rule) and isinstance(move.what.behaviour, Held) and not move.ends:
@@ -124,9 +125,11 @@ class Explainer:
         found, place = list[Cause](), (round(output.t, 6), self.turns.of(output))
         if position := bisect_right(self._accusations, output.t, key=_time):
             found.append(replace(self._accused(self._accusations[position - 1]), direct=False))
-        if position := bisect_right(self._moves, place, key=lambda move: move.place):
-            move = self._moves[position - 1]
-            alike = self._moves[bisect_left(self._moves, move.place, key=lambda move: move.place) : position]
+        if position := bisect_right(self._later_moves, place, key=lambda move: move.place):
+            move = self._later_moves[position - 1]
+            alike = self._later_moves[
+                bisect_left(self._later_moves, move.place, key=lambda move: move.place) : position
+            ]
             by = f" (by the {move.by})" if move.by != "schedule" and isinstance(move.what, Rule) else ""
             found.append(Cause(move.t, together(alike) + by, direct=False))
         last = max(found, key=lambda cause: cause.t or 0.0, default=None)

@@ -128,8 +128,8 @@ def page_data(result: Result, story: Story | None = None) -> str:
             **page_hosts.outputs(result, history, explainer, thinner),
             **page_links.links(record, plan, stalls, paths, for_links),
             **({"map": page_map.map_data(record, paths, for_links)} if paths else {}),
-            **page_routes.routes(record, for_links),
-            "happenings": page_hosts.happenings(record, sources.turns, thinner),
+            **page_routes.routes(record, sources.moves, for_links),
+            "happenings": page_hosts.happenings(record, sources.moves, sources.turns, thinner),
             "thinned": thinner.thinned or for_links.thinned,
         }
         text = as_script(data)

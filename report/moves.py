@@ -40,9 +40,9 @@ class Move(NamedTuple):
         return told if self.by == "schedule" else f"{told} (by the {self.by})"
 
 
-def moves(record: Record, plan: Plan) -> list[Move]:
+def moves(record: Record, plan: Plan, turns: Turns) -> list[Move]:
     """In order."""
-    end, turns, found = record.end.t, Turns(record), list[Move]()
+    end, found = record.end.t, list[Move]()
     for applied in record.of_type(Applied):
         fault = applied.fault
         # On Mininet a host's old process may still speak between the time asked for and its restart.

@@ -23,7 +23,7 @@ from ..model.text import printable
 from . import words
 from .causes import Cause, Explainer
 from .move_words import together
-from .moves import Move, moves
+from .moves import Move
 from .standstills import standstills
 from .thinning import Thinner
 from .turns import Turns
@@ -70,12 +70,12 @@ def outputs(
     }
 
 
-def happenings(record: Record, turns: Turns, thinner: Thinner) -> list[dict[str, Any]]:
+def happenings(record: Record, moves: list[Move], turns: Turns, thinner: Thinner) -> list[dict[str, Any]]:
     """Moves, inputs, failures and typed lines. Changes of links that come together make one entry."""
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
     moments: dict[tuple[str, float, int], list[Move | Typed]] = {}
     series, stops = defaultdict[str, list[dict[str, Any]]](list), []
-    for move in moves(record, record.plan()):
+    for move in moves:
         if not isinstance(move.what, HostFault):
             moments.setdefault(("rule" if move.by == "schedule" else move.by, *move.place), []).append(move)
             continue

@@ -1,20 +1,17 @@
 """The page's data on links: what each really was, what crossed it, and what its receiver made of it."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from operator import itemgetter
 from typing import Any
 
 from ..model.events import Accusation, Timeout
 from ..model.graph import Link
-from ..model.links import Behaviour, Timely
 from ..model.plan import Plan
 from ..model.record import Record
-from ..model.text import printable
 from ..model.traffic import LinkTraffic
 from .causes import Span
-from .outages import spells_of
-from .path_states import PathState, PathStates
+from .link_states import LinkStates
+from .path_states import PathStates
 from .thinning import Thinner
 
 TALLY_BINS = 200
@@ -32,55 +29,7 @@ def links(
         # With no sender, an entry is about all of a host's links, and stands on the diagonal.
         return {index[p or q] * len(hosts) + index[q]: items for (p, q), items in series.items() if items}
 
-    kinds: dict[int, int] = {}  # by identity: a trace is too long to hash for every link
-    described: dict[tuple[str, bool, str], int] = {}
-
-    def number_of(behaviour: Behaviour) -> int:
-        if id(behaviour) not in kinds:
-            entry = (behaviour.kind, behaviour.timely and behaviour.loss < 1, printable(str(behaviour)))
-            kinds[id(behaviour)] = described.setdefault(entry, len(described))
-        return kinds[id(behaviour)]
-
-    def with_path(
-        own: list[tuple[float, int]], states: list[tuple[float, PathState]]
-    ) -> list[tuple[float, int]]:
-        """A link is as its own rule says if that is not timely, and otherwise as its path is."""
-        both = []
-        for t in sorted({t for t, _ in (*own, *states)}):
-            number = own[bisect_right(own, t, key=_first) - 1][1]
-            state = states[bisect_right(states, t, key=_first) - 1][1]
-            _, timely, text = own_entries[number]
-            on_top = "" if text == str(Timely(0.0)) else f"; on top of that, {text}"
-            entry = (state.kind, state.timely, printable(state.text) + on_top)
-            both.append((t, described.setdefault(entry, len(described)) if timely else number))
-        return both
-
-    spells = {link: spells_of(line, end) for link, line in plan.timelines.items()}
-    rules = {
-        link: [(round(start, 6), number_of(behaviour)) for start, behaviour in some]
-        for link, some in spells.items()
-    }
-    own_entries = list(described)
-    if paths:
-        rules = {link: with_path(own, paths.of(link)) for link, own in rules.items()}
-    entries = list(described)
-
-    def as_judged(link: Link, own: list[tuple[float, int]]) -> list[tuple[float, int]]:
-        """A link that goes bad again and again is not timely in between either."""
-        line = plan.timelines[link]
-        steady = max(line.steady_from, plan.fabric.steady_from if plan.fabric and line.timely else 0.0)
-        calm = {number for t, number in own if t >= steady and entries[number][1]}
-        if not calm or plan.is_timely(link):
-            return own
-        untimely = {
-            n: (entries[n][0], False, f"{entries[n][2]}; but it goes bad again and again") for n in calm
-        }
-        return [
-            (t, described.setdefault(untimely[n], len(described)) if t >= steady and n in calm else n)
-            for t, n in own
-        ]
-
-    rules = {link: as_judged(link, own) for link, own in rules.items()}
+    states = LinkStates(plan, paths, end)
     spans = {
         link: [(round(a, 3), round(min(b, end + 1), 3)) for a, b in some] for link, some in stalls.items()
     }
@@ -93,8 +42,8 @@ def links(
         timeouts[timeout.peer, timeout.host].append((round(timeout.t, 4), _ms(timeout.timeout)))
     traffic = record.traffic
     return {
-        "rules": by_number(thinner.thin(rules, _first)),
-        "behaviours": list(described),
+        "rules": by_number(thinner.thin(states.changes, _first)),
+        "behaviours": states.described,
         "stalls": by_number(thinner.thin(spans, _first, lambda span: span[1] - span[0])),
         "accusations": by_number(thinner.thin(accusations, _first, _second)),
         "accusationCounts": by_number({link: len(made) for link, made in accusations.items()}),

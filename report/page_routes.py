@@ -16,13 +16,13 @@ from ..model.links import Held
 from ..model.plan import Plan
 from ..model.record import Record
 from ..model.routes import Path, route_history
-from .moves import moves
+from .moves import Move
 from .thinning import Thinner
 
 Links = frozenset[Link]
 
 
-def routes(record: Record, thinner: Thinner) -> dict[str, Any]:
+def routes(record: Record, moves: list[Move], thinner: Thinner) -> dict[str, Any]:
     """By a pair's number, each change: when, its relays or None while an end is down, and what is wrong.
 
     Pairs that always went directly are left out, unless they were ever unreachable.
@@ -30,7 +30,7 @@ def routes(record: Record, thinner: Thinner) -> dict[str, Any]:
     if record.scenario.routing == "direct":
         return {}
     index = {host: position for position, host in enumerate(record.scenario.hosts)}
-    network, series = _Network(record), {}
+    network, series = _Network(record, moves), {}
 
     def state(changes: list[tuple[float, Path]], t: float) -> tuple[float, list[int] | None, str]:
         path = changes[bisect_right(changes, t, key=itemgetter(0)) - 1][1]
@@ -50,9 +50,9 @@ def routes(record: Record, thinner: Thinner) -> dict[str, Any]:
 class _Network:
     """The links between live hosts at each moment: those that are timely, and those that carry anything."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, moves: list[Move]) -> None:
         self._plan = plan = record.plan()
-        self.moments = sorted({0.0, *(move.t for move in moves(record, plan))})
+        self.moments = sorted({0.0, *(move.t for move in moves)})
         self._links = [_links_at(plan, t) for t in self.moments]
         self._reach = cache(lambda links: frozenset(nx.transitive_closure(nx.DiGraph(list(links))).edges))
 

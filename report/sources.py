@@ -19,7 +19,8 @@ class Sources:
         self.stalls, self.history = stalls_until(self.plan, self.end), histories(record)
         self.paths = self.plan.fabric and PathStates(self.plan.fabric, self.end)
         self.explainer = Explainer(record, self.plan, self.stalls, self.paths)
-        self.turns, self.culprit = self.explainer.turns, self._culprit()
+        self.turns, self.moves = self.explainer.turns, self.explainer.moves
+        self.culprit = self._culprit()
 
     def _culprit(self) -> tuple[Output, Cause] | None:
         """The change that gave a host the output with which it broke a property, and why it came."""

@@ -55,10 +55,13 @@ function stepInView() {
   return clicked ?? together.find(([, , host]) => host === view.host) ?? steps[last] ?? [0, -1];
 }
 
-// An entry is dated by the change, so the cause carries a time of its own.
-function tellCause({ t, cause }) {
-  const [at, what, background, , direct] = run.causes[cause];
-  const before = at !== null && t - at >= 0.0005 ? `${showMoment(at)}, ${showTime(t - at)} earlier` : "";
+const isSpread = ({ t, times }) => times.at(-1) - t >= 0.0005;
+
+// An entry is dated by its first change, so the cause carries a time of its own.
+function tellCause(entry) {
+  const [at, what, background, , direct] = run.causes[entry.cause];
+  const [gap, than] = [entry.t - at, isSpread(entry) ? "before the first" : "earlier"];
+  const before = at !== null && gap >= 0.0005 ? `${showMoment(at)}, ${showTime(gap)} ${than}` : "";
   const when = direct ? before && `At ${before}: ` : `Last before it${before && `, at ${before}`}: `;
   return html(
     "span",
@@ -83,7 +86,7 @@ function tell(entry) {
   }
   const hosts = showHosts(entry.hosts.toSorted((a, b) => a - b));
   const remarks = [
-    entry.times.at(-1) - entry.t >= 0.0005 && `the last at ${showMoment(entry.times.at(-1))}`,
+    isSpread(entry) && `the last at ${showMoment(entry.times.at(-1))}`,
     entry.skipped > 0 && `after ${count(entry.skipped, "change")} not shown`,
   ].filter(Boolean);
   return [

@@ -182,3 +182,10 @@ def test_a_failure_comes_after_the_step_that_raised_it(tmp_path, visit):
     assert_in_order(page, "#steps", "h2 receives", "KeyError")
     assert_in_order(page, "#story", "h2 changed to", "KeyError")
     assert_in_order(page, "#past-steps", "h2 receives", "KeyError")
+
+
+def test_a_line_for_several_hosts_says_which_change_its_cause_is_timed_from(told):
+    others = [Output(0.1, "h3", "h2"), Output(2.8, "h3", "h1")]
+    (line,) = [line for line in told(2.5, more=others, events=[Crash("h2", 2)]) if "changed to" in line]
+    assert line.startswith("2.500 s h1") and "(the last at 2.800 s)" in line
+    assert "At 2.000 s, 500 ms before the first: h2 crashed" in line
