@@ -112,8 +112,9 @@ def check(
     grades = _graded(lab, grader, submissions, out, jobs)
     count = Counter(grade.status for grade in grades)
     if len(grades) > 1:
+        told = {**count, "flagged": sum(bool(grade.flags) for grade in grades)}  # one that fails too
         others = "".join(
-            f" {key}: {count[key]}." for key in ("not-run", "flagged", "inconclusive") if count[key]
+            f" {key}: {told[key]}." for key in ("not-run", "flagged", "inconclusive") if told.get(key)
         )
         print(f"\n{count['pass']} of {len(grades)} submissions pass.{others}")
     if lab.withheld:

@@ -28,14 +28,17 @@ class Methods:
         self.places = {name: [place_of(method)] for name, method in own.items()}
         self.scopes = list({id(method.__globals__): method.__globals__ for method in own.values()}.values())
         source = "".join(map(source_of, {method.__code__.co_filename for method in own.values()}))
-        flaws = ((flaw(name, own, source, handlers), self.places[name]) for name in own)
+        rank = {name: position for position, base in enumerate(kind.__mro__[::-1]) for name in vars(base)}
+        flaws = ((flaw(name, own, source, handlers, rank), self.places[name]) for name in own)
         self.flaw = next((found for found in flaws if found[0]), None)
         if not self.flaw and called_by == "on_request" and kind.on_request is Algorithm.on_request:
             self.flaw = "has no method on_request, so no client gets an answer. Define it", []
 
 
-def flaw(name: str, methods: dict[str, FunctionType], source: str, handlers: dict[str, str]) -> str:
-    """Why the method would never run, if it is a handler or looks meant for one."""
+def flaw(
+    name: str, methods: dict[str, FunctionType], source: str, handlers: dict[str, str], rank: dict[str, int]
+) -> str:
+    """Why the method would never run, if it is a handler or looks meant for one. A subclass ranks higher."""
     method = methods[name]
     if name in handlers:
         code, wanted = method.__code__, 1 + handlers[name].count(",")
@@ -48,9 +51,14 @@ def flaw(name: str, methods: dict[str, FunctionType], source: str, handlers: dic
     if (not source or re.search(rf"(?<!def )\b{name}\b", source)) and name != "heartbeat":
         return ""
     missing = {handler[3:]: handler for handler in handlers if handler not in methods}
-    near = get_close_matches(name.lower().removeprefix("on").strip("_"), missing, 1, 0.75)
-    if near or (missing and name.startswith("on_") and "getattr" not in source):
-        meant = missing[near[0]] if near else " or ".join(missing.values())
+    stem, is_stray = name.lower().removeprefix("on").strip("_"), "getattr" not in source
+    near = get_close_matches(stem, missing, 1, 0.75)
+    if not near and is_stray and name.startswith("on"):
+        # Only a slip of the pen counts here: an unused `on_restart` is not meant to override `on_start`.
+        inherited = [handler[3:] for handler in handlers if rank.get(handler, 0) < rank[name]]
+        near = get_close_matches(stem, inherited, 1, 0.85)
+    if near or (missing and is_stray and name.startswith("on_")):
+        meant = f"on_{near[0]}" if near else " or ".join(missing.values())
         return f"has a method {name}, which nothing calls. Did you mean {meant}?"
     return ""
 

@@ -148,6 +148,14 @@ def test_a_canvas_download_gives_one_row_for_each_student(lab, tmp_path, own_lab
     assert [json.loads(path.read_text())["score"] for path in results] == [2, 2, 0, 0]
 
 
+def test_the_summary_counts_a_flagged_answer_that_also_fails(lab, tmp_path, own_lab, answer):
+    silent = answer(2, "solution", ("self.broadcast(", "str("))
+    write(tmp_path, {"class/ann.py": answer(2), "class/bo.py": silent})
+    done = lab("check", "mine", "class", "--out", "out")
+    assert rows(tmp_path / "out")["bo"]["status"] == "fail"
+    assert "1 of 2 submissions pass. flagged: 1." in done.stdout
+
+
 def test_a_moodle_download_gives_one_row_for_each_student(found):
     download = {
         "Étudiante E_112_assignsubmission_file/detector.py": OURS,

@@ -144,6 +144,22 @@ def test_a_handler_that_would_never_run_is_named(run, method):
     assert_blamed(run(source), source, IN_A_CLASS[method])
 
 
+def in_subclass(method):
+    others = "def on_heartbeat(self): pass\ndef on_message(self, *_): pass\ndef on_timer(self, name): pass"
+    return in_class(others).replace("Mine", "Base") + f"class Mine(Base):\n    {method}\n"
+
+
+@pytest.mark.parametrize("name", ["on_mesage", "onMessage", "on_messages"])
+def test_a_misspelt_override_is_named(run, name):
+    source = in_subclass(f"def {name}(self, sender, message): pass  # here")
+    assert_blamed(run(source), source, "Did you mean on_message?")
+
+
+@pytest.mark.parametrize("name", ["on_restart", "on_timeout", "messages"])
+def test_a_subclass_may_have_an_unused_method(run, name):
+    assert run(in_subclass(f"def {name}(self): pass")).verdict == "pass"
+
+
 @pytest.mark.parametrize(
     "methods",
     [
