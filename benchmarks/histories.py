@@ -8,7 +8,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from .measuring import Figure, command
+from .measuring import Cost, Figure, command, span, summed_up
 
 Entry = dict[str, Any]
 
@@ -59,22 +59,26 @@ def with_stale_read(entries: list[Entry], repeats: bool) -> list[Entry]:
 
 
 def figures(logs: Path | None = None) -> Iterator[Figure]:
+    costs, parts = list[Cost](), list[Figure]()
     with TemporaryDirectory() as scratch:
         file = Path(scratch) / "history.jsonl"
-        for values, latency in product((None, 5), (0.01, 0.1)):
+        for values, latency, is_stale in product((None, 5), (0.01, 0.1), (False, True)):
             entries = history(1, 600, values, latency)
             unknown = sum(entry["type"] == "info" and entry["f"] != "read" for entry in entries)
             what = f"{len(entries) // 2:,} operations, {unknown:,} writes and cas of unknown outcome"
             what += f", {values or 'unique'} values, replies within {latency * 1000:.0f} ms"
-            costs = []
-            for lines in (entries, with_stale_read(entries, repeats=bool(values))):
-                file.write_text("".join(json.dumps(entry) + "\n" for entry in lines))
-                costs.append(command("history", file, cwd=file.parent))
-            measured = "; ".join(
-                f"exit {c.exit_code} in {c.seconds:.1f} s, {c.peak_mb:.0f} MB" for c in costs
-            )
-            met = [cost.exit_code for cost in costs if cost.seconds < 10] == [0, 1]
-            yield Figure(f"{what}: correct; with a stale read", measured, "under 10 s", met)
+            if is_stale:
+                entries, what = with_stale_read(entries, repeats=bool(values)), f"{what}, a stale read"
+            file.write_text("".join(json.dumps(entry) + "\n" for entry in entries))
+            costs.append(cost := command("history", file, cwd=file.parent))
+            measured = f"exit {cost.exit_code} in {cost.seconds:.1f} s, {cost.peak_mb:.0f} MB"
+            parts.append(Figure(what, measured, met=cost.seconds < 10 and cost.exit_code == int(is_stale)))
+    yield summed_up(
+        f"{len(parts)} histories of ten minutes, half of them with a stale read",
+        f"{span((c.seconds for c in costs), '.1f')} s, and at most {max(c.peak_mb for c in costs):.0f} MB",
+        "the right verdict in under 10 s",
+        parts,
+    )
     if logs:
         yield _jepsen(logs)
 

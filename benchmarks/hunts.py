@@ -1,6 +1,7 @@
 """How soon the hunt breaks wrong answers, that it leaves right ones alone, and what its finds are worth."""
 
 import math
+import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -23,13 +24,14 @@ from timelinet.hunting.shrinking import WIDE_ENOUGH
 from timelinet.hunting.trials import Trials
 from timelinet.model.words import count
 
-from .measuring import Figure
+from .measuring import Figure, summed_up
 from .mutants import Mutant, mutants
 from .random_times import breaks_at_random
 
 BUDGET, PATIENCE = 60.0, 600.0
 FINDS, MOST_RUNS = 5, 1000  # of each search, for the ratio
 FAMILIES = ("ring", "tree", "star", "sc")
+UNSETTLED = re.compile(r"On (\S+) networks? it did not settle")  # a note of a hunt
 UNSAFE = [answer for answer in WRONG if answer.words == SPLIT]
 
 
@@ -91,8 +93,14 @@ def right(jobs: int | None = None) -> Iterator[Figure]:
         for lab in (1, 2, 3, 4, 5, 7):
             scenarios = stack.enter_context(_as_quarry(Answer(lab, "the solution", "solution", ())))
             hunts.append((f"Lab {lab}'s solution", scenarios, _faults_of(lab) if lab == 1 else None))
-        futures = [pool.submit(_left_alone, what, some, faults, jobs) for what, some, faults in hunts]
-        yield from (future.result() for future in futures)
+        futures = {what: pool.submit(_patiently, some, faults, jobs) for what, some, faults in hunts}
+        results = {what: future.result() for what, future in futures.items()}
+    yield summed_up(
+        f"{len(results)} right algorithms, each for 10 minutes on {count(jobs, 'core')}",
+        _tried([findings for some in results.values() for findings in some]),
+        "nothing found",
+        [_left_alone(what, some) for what, some in results.items()],
+    )
     findings = timelinet.hunt(Scenario(hosts=3, family="ring", algorithm="paper-a"), BUDGET, faults="delay")
     keeps = "lagging" in findings.reason
     yield Figure("`paper-a`", f"{findings.search_s:.1f} s: {findings.reason}", "keeps a lagging link", keeps)
@@ -183,14 +191,22 @@ def _all_found(what: str, answers: Sequence[Answer | Mutant], found: list[Findin
     )
 
 
-def _left_alone(what: str, scenarios: list[Scenario], faults: Sequence[str] | None, jobs: int) -> Figure:
+def _patiently(scenarios: list[Scenario], faults: Sequence[str] | None, jobs: int) -> list[Findings]:
     share = PATIENCE / len(scenarios)
-    hunts = [timelinet.hunt(scenario, share, faults=faults, jobs=jobs) for scenario in scenarios]
+    return [timelinet.hunt(scenario, share, faults=faults, jobs=jobs) for scenario in scenarios]
+
+
+def _tried(hunts: list[Findings]) -> str:
+    notes = " ".join(note for findings in hunts for note in findings.notes)
+    unsettled = sum(int(number.replace(",", "")) for number in UNSETTLED.findall(notes))
+    finds, runs = sum(findings.found for findings in hunts), sum(findings.runs for findings in hunts)
+    return f"{finds} found in {runs:,} runs; unsettled on {count(unsettled, 'network')}"
+
+
+def _left_alone(what: str, hunts: list[Findings]) -> Figure:
     found = [str(findings).replace("\n", " ") for findings in hunts if findings.found]
-    nothing = [f"nothing in {sum(f.runs for f in hunts):,} runs.", *(n for f in hunts for n in f.notes)]
-    return Figure(
-        f"{what}, for 10 minutes on {count(jobs, 'core')}", " ".join(found or nothing), "nothing", not found
-    )
+    notes = [note for findings in hunts for note in findings.notes]
+    return Figure(what, " ".join(found or [f"{_tried(hunts)}.", *notes]), met=not found)
 
 
 def _log(line: str) -> None:

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -21,7 +21,7 @@ print(os.waitstatus_to_exitcode(status), usage.ru_maxrss)
 
 @dataclass(frozen=True)
 class Figure:
-    """A row of a table. Where it sums up runs that another go would not repeat, `runs` tells each."""
+    """A row of a table. Where it sums up several runs, `runs` tells each."""
 
     what: str
     measured: str
@@ -35,6 +35,13 @@ class Cost:
     exit_code: int
     seconds: float
     peak_mb: float
+
+
+def summed_up(what: str, measured: str, target: str, parts: Sequence[Figure]) -> Figure:
+    """One row for several. It misses its target if any of them does, and names those."""
+    missed = "".join(f"; not met by {part.what} ({part.measured})" for part in parts if not part.met)
+    runs = [f"{part.what}: {part.measured}" for part in parts]
+    return Figure(what, measured + missed, target, not missed, runs)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:

@@ -9,7 +9,7 @@ from statistics import median
 from timelinet import FAMILIES, Graph, Limits
 from timelinet.judge.systems import holds_member
 
-from .measuring import Figure
+from .measuring import Figure, summed_up
 
 Links = set[tuple[int, int]]
 GRAPHS = 100  # of each shape
@@ -105,18 +105,29 @@ def whole(within: Limits) -> Graph:
 
 
 def figures() -> Iterator[Figure]:
-    ring = FAMILIES["ring"]
-    for what, shape in SHAPES.items():
-        selecting, judging, unknown = [], [], 0
-        for seed in range(GRAPHS):
-            within = limits(shape, 48 - seed % 3, seed)
-            started = time.process_time()
-            for _ in ring.select(within):
-                pass
-            selected = time.process_time()
-            unknown += holds_member(ring, whole(within)) is None
-            selecting.append(selected - started)
-            judging.append(time.process_time() - selected)
-        measured = f"median {median(selecting):.3f} s, slowest {max(selecting):.2f} s"
-        measured += f"; the judge's slowest {max(judging):.2f} s, {unknown} undecided"
-        yield Figure(f"{what}, {GRAPHS} graphs", measured, "under 2 s", max(selecting) < 2 and not unknown)
+    times = {what: [_times(shape, seed) for seed in range(GRAPHS)] for what, shape in SHAPES.items()}
+    parts = [
+        Figure(what, _told(some), met=all(selecting < 2 and is_decided for selecting, _, is_decided in some))
+        for what, some in times.items()
+    ]
+    every = [each for some in times.values() for each in some]
+    yield summed_up(f"{GRAPHS} graphs of each of {len(SHAPES)} shapes", _told(every), "under 2 s", parts)
+
+
+def _times(shape: Callable[[Random, int], Links], seed: int) -> tuple[float, float, bool]:
+    """The seconds to select and to judge, and whether the judge could tell."""
+    ring, within = FAMILIES["ring"], limits(shape, 48 - seed % 3, seed)
+    started = time.process_time()
+    for _ in ring.select(within):
+        pass
+    selected = time.process_time()
+    is_decided = holds_member(ring, whole(within)) is not None
+    return selected - started, time.process_time() - selected, is_decided
+
+
+def _told(times: list[tuple[float, float, bool]]) -> str:
+    selecting, judging, decided = zip(*times, strict=True)
+    return (
+        f"median {median(selecting):.3f} s, slowest {max(selecting):.2f} s; "
+        f"the judge's slowest {max(judging):.2f} s, {decided.count(False)} undecided"
+    )

@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,9 +14,8 @@ from tests.labs.answers import FIVE_BUGS, Answer
 from timelinet import Scenario
 from timelinet.grading.lab import find_lab
 from timelinet.hunting.findings import Findings
-from timelinet.model.words import count
 
-from .measuring import Figure
+from .measuring import Figure, span
 
 RAFT = Path(__file__).parents[1] / "tests" / "harness" / "hosts" / "raft.py"
 # Its arguments for the same five bugs.
@@ -24,27 +24,25 @@ IN_THE_SIMULATOR, IN_REAL_TIME = 120.0, 600.0
 
 
 def simulated() -> Iterator[Figure]:
+    hunts = {}
     for bug, edit in FIVE_BUGS.items():
         with _as_algorithm(edit) as scenario:
-            findings = timelinet.hunt(scenario, IN_THE_SIMULATOR)
-        yield Figure(f"In the simulator: {bug}", _told(findings), "within 2 minutes", findings.found)
+            hunts[bug] = timelinet.hunt(scenario, IN_THE_SIMULATOR)
+    yield _found("Five bugs in a class, in the simulator", hunts, 5, "all, within 2 minutes each")
 
 
 def local() -> Iterator[Figure]:
-    found = 0
-    for bug, argument in PLANTED.items():
-        findings = timelinet.hunt(_as_program(argument), IN_REAL_TIME, backend="local")
-        found += findings.found
-        yield Figure(f"On `local`: {bug}", _told(findings))
-    yield Figure("On `local`, within 10 minutes each", f"{found} of 5", "at least 4", found >= 4)
+    hunts = {
+        bug: timelinet.hunt(_as_program(argument), IN_REAL_TIME, backend="local")
+        for bug, argument in PLANTED.items()
+    }
+    yield _found("The same bugs in a program, on `local`", hunts, 4, "four, within 10 minutes each")
 
 
 def redis() -> Iterator[Figure]:
     findings = timelinet.hunt(_without_schedule("redis-partition"), IN_REAL_TIME)
-    is_lost = "acknowledged write" in findings.reason
-    yield Figure(
-        "Redis with Sentinel", f"{_told(findings)}. {findings.reason}", "lost writes in 10 minutes", is_lost
-    )
+    figure = _found("Redis with Sentinel", {"lost writes": findings}, 1, "lost writes, within 10 minutes")
+    yield replace(figure, met="acknowledged write" in findings.reason)
 
 
 def right() -> Iterator[Figure]:
@@ -71,20 +69,28 @@ def _without_schedule(name: str) -> Scenario:
     return timelinet.load(name).replace(links=(), events=())
 
 
+def _found(what: str, hunts: dict[str, Findings], least: int, target: str) -> Figure:
+    finds = [findings for findings in hunts.values() if findings.found]
+    told = [f"{len(finds)} found in {span((f.search_s for f in finds), '.1f')} s"] if finds else []
+    if faults := [findings.faults for findings in finds if findings.faults is not None]:
+        told.append(f"faults left after shrinking: {span(faults, 'd')}")
+    if repeats := ["{failed} of {runs}".format(**findings.repeats) for findings in finds if findings.repeats]:
+        told.append(f"failed again in {', '.join(repeats)} runs")
+    told += [f"not found: {bug}" for bug, findings in hunts.items() if not findings.found]
+    runs = [f"{bug}: {_told(findings)}" for bug, findings in hunts.items()]
+    return Figure(what, "; ".join(told), target, len(finds) >= least, runs)
+
+
 def _told(findings: Findings) -> str:
-    print(findings, file=sys.stderr, flush=True)
     if not findings.found:
         return f"nothing in {findings.runs:,} runs"
-    faults = count(findings.faults or 0, "fault")
-    repeats = findings.repeats and "; failed again in {failed} of {runs}".format(**findings.repeats)
-    return (
-        f"{findings.property} in {findings.search_s:.1f} s and {findings.runs:,} runs; shrunk in "
-        f"{findings.shrink_s:.0f} s to {findings.hosts} hosts and {faults}{repeats or ''}"
+    times = (
+        f"found in {findings.search_s:.1f} s, by run {findings.runs}; shrunk in {findings.shrink_s:.0f} s."
     )
+    return " ".join([times, *findings.steps, findings.reason])
 
 
 def _left_alone(what: str, scenario: Scenario, backend: str) -> Figure:
     findings = timelinet.hunt(scenario, IN_REAL_TIME, backend=backend)
-    return Figure(
-        f"{what}, for 10 minutes", " ".join([_told(findings), *findings.notes]), "nothing", not findings.found
-    )
+    told = ". ".join([_told(findings), *([] if findings.found else findings.notes)])
+    return Figure(f"{what}, for 10 minutes", told, "nothing", findings.runs > 0 and not findings.found)

@@ -21,7 +21,7 @@ def table(measurements: Sequence[Measurement]) -> str:
     by_what: dict[str, list[Figure]] = {}
     for figure in (figure for each in measurements for figure in each.figures):
         by_what.setdefault(figure.what, []).append(figure)
-    captions = (
+    captions = dict.fromkeys(
         f"`{each.command}` at {each.commit}: {each.machine}, load {each.load:.2f}." for each in measurements
     )
     return "\n".join([HEAD, *map(row, by_what.values()), "", f"<sub>{' '.join(captions)}</sub>"])

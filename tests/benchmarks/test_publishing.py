@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -10,7 +11,7 @@ import pytest
 from timelinet.benchmarks import idleness, ledger, tables
 from timelinet.benchmarks.groups import GROUPS
 from timelinet.benchmarks.ledger import Measurement
-from timelinet.benchmarks.measuring import Figure
+from timelinet.benchmarks.measuring import Figure, summed_up
 
 SPIN = [sys.executable, "-c", "import time\nend = time.time() + 60\nwhile time.time() < end: pass"]
 
@@ -35,6 +36,20 @@ def test_a_missed_target_cannot_be_measured_away(tmp_path):
     saved = ledger.read("start", tmp_path)
     assert [each.figures[0].runs for each in saved] == [["one run of 3 s"], ["one run of 1 s"]]
     assert "| Start \\| up | 2 s | 3 s **missed**<br>1 s |" in tables.table(saved)
+
+
+def test_a_row_that_sums_up_others_keeps_each_and_hides_no_miss():
+    quick, slow = Figure("quick", "1 s"), Figure("slow", "3 s", met=False)
+    assert summed_up("One", "1 s", "2 s", [quick]) == Figure("One", "1 s", "2 s", True, ["quick: 1 s"])
+    both = summed_up("Both", "1 to 3 s", "2 s", [quick, slow])
+    assert both.runs == ["quick: 1 s", "slow: 3 s"]
+    assert tables.row([both]) == "| Both | 2 s | 1 to 3 s; not met by slow (3 s) **missed** |"
+
+
+def test_a_caption_stands_once_for_each_load():
+    first, second = measurement("abc", "3 s"), measurement("abc", "1 s")
+    table = tables.table([first, second, replace(second, load=0.05)])
+    assert (table.count("load 0.01"), table.count("load 0.05")) == (1, 1)
 
 
 def test_figures_of_newer_code_replace_the_old(tmp_path):
