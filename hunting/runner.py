@@ -16,7 +16,7 @@ from ..judge.consensus import Alarm
 from ..model.errors import BadInput
 from ..model.events import End, Failure
 from ..model.goals import is_own
-from ..model.links import Cut
+from ..model.links import Cut, Lagging
 from ..model.record import Record
 from ..model.scenario import Scenario
 from ..model.stretches import Timer
@@ -102,9 +102,10 @@ class Runner:
         describe_own(record, self.factory)
         give_inputs(recorder.state, self.factory)
         alarm, events, seen, steps = self.quarry.decides and Alarm(scenario), record.events, 0, 0
-        # The judge looks at the traffic only for efficiency, and for cuts that dropped nothing.
-        has_cuts = any(isinstance(rule.behaviour, Cut) for rule in scenario.links)
-        is_counted = scenario.efficient or (has_cuts and not self.quarry.serves)
+        # The judge looks at the traffic only for efficiency, and for cuts and lags that no packet met.
+        kinds, repeats = {type(r.behaviour) for r in scenario.links}, any(r.every for r in scenario.links)
+        may_be_unseen = Cut in kinds or (Lagging in kinds and repeats)
+        is_counted = scenario.efficient or (may_be_unseen and not self.quarry.serves)
         observer, has_rung = driver or (Recording(recorder, False) if is_counted else None), False
         with Simulator(scenario, self.factory) as simulator:
             engine = simulator.start(recorder.state, observer)

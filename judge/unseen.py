@@ -1,15 +1,19 @@
 """Links that are untimely in the end, of which the run showed little or nothing."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import groupby, pairwise, takewhile
+from operator import is_
 
 from ..model.cycles import GOLDEN
 from ..model.graph import Link, show_link
-from ..model.links import Cut, Lagging
+from ..model.links import Behaviour, Cut, Lagging
 from ..model.timeline import Timeline
 from ..model.topology.cable_timeline import is_overload
 from ..model.topology.fabric import CUT_SHORT, Fabric
 from ..model.topology.paths import cables_of
+from ..model.traffic import LinkTraffic
 from ..model.units import show_time
 from .result import Property
 from .window import Window
@@ -25,7 +29,7 @@ def unseen(window: Window, properties: dict[str, Property]) -> str:
     if broken - {"compatibility", "routes"} or any(window.truth.nodes - graph.nodes for graph in graphs):
         return ""
     used = {link for graph in graphs for link in graph.induced(window.correct).edges} - window.truth.edges
-    reasons = [_no_sign(window, link) for link in sorted(used)]
+    reasons = [_no_sign(window, link) or _covered_lag(window, link) for link in sorted(used)]
     return reasons[0] if reasons and all(reasons) else ""
 
 
@@ -73,6 +77,54 @@ def _no_sign(window: Window, link: Link) -> str:
     return f"But what makes {name} untimely first comes after the run. Lengthen `duration`."
 
 
+def _covered_lag(window: Window, link: Link) -> str:
+    """If no packet met the link's lag in the later half of its time, since other rules take turns on top."""
+    on, end = window.record.traffic and window.record.traffic.links.get(link), window.scenario.duration
+    if not on or not (lines := _lagging_lines(window, link, on)):
+        return ""
+    lags = [line.lasting_rules[-1] for line in lines]
+    first = int((max(lag.at for lag in lags) + end) / 2 / on.width)
+    middle = first * on.width
+    # A packet that had met one would have taken at least this long.
+    least = min(lag.value.delay_at(middle - lag.at) - lag.value.delay_at(0.0) for lag in lags)
+    # Links keep order, so once a packet of the window has arrived, none before it is still on its way.
+    is_through = any(on.most[max(first, int(window.opens / on.width)) :])
+    if not is_through or any((delay or 0.0) >= least for delay in on.most[first:]):
+        return ""
+    # A longer spell would have met a heartbeat, had the algorithm sent one.
+    spells = (_longest(line, partial(is_, line.lasting[-1]), middle, end) for line in lines)
+    if max(spells) >= window.scenario.heartbeat:
+        return ""
+    return (
+        f"But a rule that repeats has lately covered the lag of {show_link(link)} whenever a packet was "
+        "sent, so no host could tell. Uncover it for longer, or more often."
+    )
+
+
+def _lagging_lines(window: Window, link: Link, on: LinkTraffic) -> list[Timeline]:
+    """Its own and its cables' that end in a lag under rules that repeat. None, if it has another fault."""
+    lines, fabric = [window.plan.timelines[link]], window.plan.fabric
+    if fabric:
+        paths = fabric.lasting_paths(link)
+        cables = {cable for path in paths for cable in cables_of(path)}
+        if not all(paths) or cables & fabric.overloads.keys() or not fabric.delivers(link):
+            return []
+        lines += map(fabric.timelines.__getitem__, cables)
+    untimely = [line for line in lines if not line.timely]
+    for *covers, last in (line.lasting_rules for line in untimely):
+        has_dropped = on.dropped != 0 and any(rule.value.drops_all for rule in (*covers, last))
+        if not covers or not isinstance(last.value, Lagging) or last.every or has_dropped:
+            return []
+    return untimely
+
+
+def _longest(line: Timeline, counts: Callable[[Behaviour], bool], start: float, end: float) -> float:
+    """The longest stretch of behaviours that count, from the spell at `start` until `end`."""
+    stretches = groupby(line.between(start, end), lambda spell: counts(spell.behaviour))
+    lengths = (sum(min(s.end, end) - s.start for s in spells) for counted, spells in stretches if counted)
+    return max(lengths, default=0.0)
+
+
 def _is_calm(line: Timeline, end: float) -> bool:
     stalls = takewhile(lambda stall: stall[0] < end, line.stalls())
     lags = (isinstance(spell.behaviour, Lagging) for spell in line.between(0.0, end))
@@ -99,9 +151,8 @@ def _longest_cut(window: Window, link: Link) -> float:
         return math.inf
     if not window.plan.delivers(link):
         return math.inf
-    end, longest = window.scenario.duration, 0.0
-    for is_cut, spells in groupby(own.between(own.steady_from, end), lambda spell: spell.behaviour.drops_all):
-        longest = max(longest, is_cut * sum(min(spell.end, end) - spell.start for spell in spells))
+    end = window.scenario.duration
+    longest = _longest(own, lambda behaviour: behaviour.drops_all, own.steady_from, end)
     if not fabric:
         return longest
     if any(cable in fabric.untimely for path in fabric.lasting_paths(link) for cable in cables_of(path)):

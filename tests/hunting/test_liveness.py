@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from timelinet import Algorithm, Crash, Held, Pause, Scenario, Timely, load, run
+from timelinet import Algorithm, Crash, Held, Lagging, Pause, Scenario, Timely, load, run
 from timelinet.hunting import patience
 from timelinet.hunting.counterexample import scenario_of
 from timelinet.hunting.findings import notes_on_unclear
@@ -232,6 +232,13 @@ def test_paper_a_keeps_a_lagging_link_and_fast_does_not():
     scenario = scenario_of(quarry, search(quarry, range(30)).find)
     assert "which is not timely (lagging" in run(scenario, backend="sim").reason
     assert run(scenario.replace(algorithm="fast"), backend="sim").verdict == "pass"
+
+
+def test_a_lag_that_no_packet_meets_is_no_counterexample():
+    runner = Runner(Quarry.of(Scenario(hosts=3, family="sc", algorithm="dense"), None, None))
+    link = frozenset([("h3", "h2")])
+    faults = (Step(link, Lagging(slope=0.05), 0.0), Step(link, Held(), 0.028, 0.15, 0.2))
+    assert runner.unsettled(Schedule(("h1", "h2", "h3"), faults, 1), 4) == []
 
 
 def test_lab_4s_solution_lets_go_of_a_lagging_link(handed_in):

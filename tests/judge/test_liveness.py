@@ -219,6 +219,53 @@ def test_no_such_excuse_is_given_for_a_long_cut_or_for_an_algorithm_that_sends_n
     assert "not timely" in reason and "But" not in reason
 
 
+class Trusting(Algorithm):
+    def on_heartbeat(self):
+        self.broadcast(0)
+        self.output(Graph(self.hosts, [("h1", "h2")]))
+
+
+def covered(cover, at=0.08, length=0.15, every=0.2, kind=Rule):
+    """As it stands, every heartbeat is sent while the cover is on."""
+    return [kind("h1 -> h2", Lagging()), kind("h1 -> h2", cover, at, length=length, every=every)]
+
+
+PLAIN_CABLE = Cable("h1 <-> h2")
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ({"links": covered(Held())}, "inconclusive"),
+        ({"links": covered(Timely(0.02))}, "inconclusive"),
+        ({"links": covered(Timely(loss=0.1))}, "inconclusive"),
+        ({"links": covered(Lagging())}, "inconclusive"),
+        ({"links": covered(Timely(), 1, 100, 101)}, "inconclusive"),
+        ({"cables": [PLAIN_CABLE, *covered(Held(), kind=Cable)]}, "inconclusive"),
+        ({"links": covered(Held()), "cables": [PLAIN_CABLE]}, "inconclusive"),
+        ({"links": covered(Held(), at=0.03)}, "fail"),
+        ({"links": covered(Held(), every=0.21)}, "fail"),
+        ({"links": [*covered(Held()), Rule("h1 -> h2", Cut(), 1, length=0.3, every=2)]}, "fail"),
+        ({"links": covered(Held()), "cables": [PLAIN_CABLE, Cable("h1 -> h2", Wild(0.2, 1.01))]}, "fail"),
+    ],
+)
+def test_a_lag_that_no_packet_met_fails_nobody(keys, verdict):
+    result = simulate(Scenario(hosts=2, family="star", algorithm=Trusting, **keys))
+    assert (result.verdict, "covered the lag" in result.reason) == (verdict, verdict != "fail"), result.reason
+
+
+def test_an_algorithm_does_not_excuse_a_lag_by_sending_only_while_it_is_covered():
+    class Dodging(Trusting):
+        def on_heartbeat(self):
+            if 0.2 < self.now % 1 < 0.4:
+                super().on_heartbeat()
+
+    links = covered(Timely(), 0, 0.5, 1)
+    result = simulate(Scenario(hosts=2, family="star", algorithm=Dodging, links=links))
+    assert max(filter(None, result.record.traffic.links["h1", "h2"].most)) < 0.1
+    assert result.verdict == "fail"
+
+
 def test_an_algorithm_does_not_excuse_a_long_cut_by_sending_nothing_into_it():
     class Once(Algorithm):
         def on_start(self):
