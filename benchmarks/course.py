@@ -16,7 +16,7 @@ from .measuring import Cost, Figure, command, span, summed_up
 
 SEEDS = range(1, 21)
 STUDENTS = 100
-# The answers that take over 30 s in a class, where each has one core.
+# The answers that take longest in a class, where each has one core.
 SLOWEST = (
     "twice the longest of the last 1,000 gaps",
     "adds counts up",

@@ -206,7 +206,8 @@ def _tried(hunts: list[Findings]) -> str:
 def _left_alone(what: str, hunts: list[Findings]) -> Figure:
     found = [str(findings).replace("\n", " ") for findings in hunts if findings.found]
     notes = [note for findings in hunts for note in findings.notes]
-    return Figure(what, " ".join(found or [f"{_tried(hunts)}.", *notes]), met=not found)
+    is_met = not found and all(findings.runs for findings in hunts)
+    return Figure(what, " ".join(found or [f"{_tried(hunts)}.", *notes]), met=is_met)
 
 
 def _log(line: str) -> None:

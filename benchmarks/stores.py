@@ -41,8 +41,9 @@ def local() -> Iterator[Figure]:
 
 def redis() -> Iterator[Figure]:
     findings = timelinet.hunt(_without_schedule("redis-partition"), IN_REAL_TIME)
-    figure = _found("Redis with Sentinel", {"lost writes": findings}, 1, "lost writes, within 10 minutes")
-    yield replace(figure, met="acknowledged write" in findings.reason)
+    figure = _found("Redis with Sentinel", {"a fault": findings}, 1, "lost writes, within 10 minutes")
+    is_lost = "acknowledged write" in findings.reason
+    yield figure if is_lost else replace(figure, measured=f"{figure.measured}; no write was lost", met=False)
 
 
 def right() -> Iterator[Figure]:

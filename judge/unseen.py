@@ -78,44 +78,43 @@ def _no_sign(window: Window, link: Link) -> str:
 
 
 def _covered_lag(window: Window, link: Link) -> str:
-    """If no packet met the link's lag in the later half of its time, since other rules take turns on top."""
-    on, end = window.record.traffic and window.record.traffic.links.get(link), window.scenario.duration
-    if not on or not (lines := _lagging_lines(window, link, on)):
+    """If, for the later half of its lag, the link was as timely as the rules that take turns on top of it."""
+    on, lines = window.record.traffic and window.record.traffic.links.get(link), _lines(window, link)
+    lagging = [line for line in lines if not line.timely]
+    if not (on and lagging and all(_ends_in_covered_lag(line, on) for line in lagging)):
         return ""
-    lags = [line.lasting_rules[-1] for line in lines]
-    first = int((max(lag.at for lag in lags) + end) / 2 / on.width)
-    middle = first * on.width
-    # A packet that had met one would have taken at least this long.
-    least = min(lag.value.delay_at(middle - lag.at) - lag.value.delay_at(0.0) for lag in lags)
-    # Links keep order, so once a packet of the window has arrived, none before it is still on its way.
-    is_through = any(on.most[max(first, int(window.opens / on.width)) :])
-    if not is_through or any((delay or 0.0) >= least for delay in on.most[first:]):
-        return ""
+    end, heartbeat = window.scenario.duration, window.scenario.heartbeat
+    first = int((max(line.lasting_rules[-1].at for line in lagging) + end) / 2 / on.width)
+    since = first * on.width
     # A longer spell would have met a heartbeat, had the algorithm sent one.
-    spells = (_longest(line, partial(is_, line.lasting[-1]), middle, end) for line in lines)
-    if max(spells) >= window.scenario.heartbeat:
+    if any(_longest(line, partial(is_, line.lasting[-1]), since, end) >= heartbeat for line in lagging):
+        return ""
+    allowed = heartbeat + sum(line.bound if line.timely else line.bound_of_turns for line in lines)
+    if not any(on.most[int(window.opens / on.width) :]) or on.longest_wait(first) > allowed:
         return ""
     return (
-        f"But a rule that repeats has lately covered the lag of {show_link(link)} whenever a packet was "
-        "sent, so no host could tell. Uncover it for longer, or more often."
+        f"But from {show_time(since)} on, rules that repeat covered the lag of {show_link(link)} so well "
+        "that the link looked timely. Uncover it for longer, or more often."
     )
 
 
-def _lagging_lines(window: Window, link: Link, on: LinkTraffic) -> list[Timeline]:
-    """Its own and its cables' that end in a lag under rules that repeat. None, if it has another fault."""
-    lines, fabric = [window.plan.timelines[link]], window.plan.fabric
-    if fabric:
-        paths = fabric.lasting_paths(link)
-        cables = {cable for path in paths for cable in cables_of(path)}
-        if not all(paths) or cables & fabric.overloads.keys() or not fabric.delivers(link):
-            return []
-        lines += map(fabric.timelines.__getitem__, cables)
-    untimely = [line for line in lines if not line.timely]
-    for *covers, last in (line.lasting_rules for line in untimely):
-        has_dropped = on.dropped != 0 and any(rule.value.drops_all for rule in (*covers, last))
-        if not covers or not isinstance(last.value, Lagging) or last.every or has_dropped:
-            return []
-    return untimely
+def _lines(window: Window, link: Link) -> list[Timeline]:
+    """The timelines of the link and its cables. Empty if it lacks a path at times, or a queue grows."""
+    own, fabric = window.plan.timelines[link], window.plan.fabric
+    if not fabric:
+        return [own]
+    paths = fabric.lasting_paths(link)
+    cables = {cable for path in paths for cable in cables_of(path)}
+    if not all(paths) or cables & fabric.overloads.keys() or not fabric.delivers(link):
+        return []
+    return [own, *map(fabric.timelines.__getitem__, cables)]
+
+
+def _ends_in_covered_lag(line: Timeline, on: LinkTraffic) -> bool:
+    """And has shown no other fault."""
+    *covers, last = line.lasting_rules
+    has_dropped = on.dropped != 0 and any(behaviour.drops_all for behaviour in line.lasting)
+    return bool(covers) and isinstance(last.value, Lagging) and not last.every and not has_dropped
 
 
 def _longest(line: Timeline, counts: Callable[[Behaviour], bool], start: float, end: float) -> float:

@@ -92,6 +92,12 @@ class Timeline(Layers[Behaviour]):
         return shut + max(map(self._greatest_delay, rules))
 
     @property
+    def bound_of_turns(self) -> float:
+        """The greatest delay that its rules that repeat can cause by themselves."""
+        rules = [rule for rule in self._carrying() if rule.every]
+        return sum(map(_longest_stall, rules)) + max(map(self._greatest_delay, rules), default=0.0)
+
+    @property
     def delivers(self) -> bool:
         """Whether, for ever, some of its packets get through, however late."""
         rules = self._carrying()

@@ -36,6 +36,16 @@ class LinkTraffic:
         if most is None or delay > most:
             self.most[position] = delay
 
+    def longest_wait(self, first: int) -> float:
+        """Of the packets from that bin on. Those after the last to arrive have waited until the end."""
+        longest = waiting = 0.0
+        for position in range(first, len(self.sent)):
+            if (delay := self.most[position]) is not None:
+                longest, waiting = max(longest, delay), 0.0
+            elif self.sent[position]:
+                waiting = max(waiting, (len(self.sent) - position - 1) * self.width)
+        return max(longest, waiting)
+
 
 @dataclass
 class Traffic:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from timelinet.benchmarks import idleness, ledger, tables
+from timelinet.benchmarks import course, idleness, ledger, tables
 from timelinet.benchmarks.groups import GROUPS
 from timelinet.benchmarks.ledger import Measurement
 from timelinet.benchmarks.measuring import Figure, summed_up
@@ -50,6 +50,10 @@ def test_a_caption_stands_once_for_each_load():
     first, second = measurement("abc", "3 s"), measurement("abc", "1 s")
     table = tables.table([first, second, replace(second, load=0.05)])
     assert (table.count("load 0.01"), table.count("load 0.05")) == (1, 1)
+
+
+def test_the_answers_that_are_timed_exist():
+    assert set(course.SLOWEST) <= {answer.name for answer in course.RIGHT + course.WRONG}
 
 
 def test_figures_of_newer_code_replace_the_old(tmp_path):

@@ -225,9 +225,9 @@ class Trusting(Algorithm):
         self.output(Graph(self.hosts, [("h1", "h2")]))
 
 
-def covered(cover, at=0.08, length=0.15, every=0.2, kind=Rule):
+def covered(cover, at=0.08, length=0.15, every=0.2, kind=Rule, slope=0.1):
     """As it stands, every heartbeat is sent while the cover is on."""
-    return [kind("h1 -> h2", Lagging()), kind("h1 -> h2", cover, at, length=length, every=every)]
+    return [kind("h1 -> h2", Lagging(slope=slope)), kind("h1 -> h2", cover, at, length=length, every=every)]
 
 
 PLAIN_CABLE = Cable("h1 <-> h2")
@@ -243,7 +243,13 @@ PLAIN_CABLE = Cable("h1 <-> h2")
         ({"links": covered(Timely(), 1, 100, 101)}, "inconclusive"),
         ({"cables": [PLAIN_CABLE, *covered(Held(), kind=Cable)]}, "inconclusive"),
         ({"links": covered(Held()), "cables": [PLAIN_CABLE]}, "inconclusive"),
+        ({"links": covered(Held(), slope=0.01)}, "inconclusive"),
+        ({"links": covered(Timely(0.8))}, "inconclusive"),
+        ({"links": covered(Held()), "duration": 2, "settle": 0.5}, "inconclusive"),
         ({"links": covered(Held(), at=0.03)}, "fail"),
+        # The cover drifts, until a packet of the settle window meets the lag and never arrives.
+        ({"links": covered(Timely(), every=0.2001, slope=1), "duration": 60, "settle": 24}, "fail"),
+        ({"links": covered(Timely(), every=0.20032, slope=1)}, "fail"),
         ({"links": covered(Held(), every=0.21)}, "fail"),
         ({"links": [*covered(Held()), Rule("h1 -> h2", Cut(), 1, length=0.3, every=2)]}, "fail"),
         ({"links": covered(Held()), "cables": [PLAIN_CABLE, Cable("h1 -> h2", Wild(0.2, 1.01))]}, "fail"),
