@@ -79,7 +79,12 @@ def _no_sign(window: Window, link: Link) -> str:
 
 def _covered_lag(window: Window, link: Link) -> str:
     """If, for the later half of its lag, the link was as timely as the rules that take turns on top of it."""
-    on, lines = window.record.traffic and window.record.traffic.links.get(link), _lines(window, link)
+    on, fabric = window.record.traffic and window.record.traffic.links.get(link), window.plan.fabric
+    _, *cables = lines = window.plan.lines_of(link)
+    if fabric and not (all(fabric.lasting_paths(link)) and fabric.delivers(link)):
+        return ""
+    if fabric and any(cable.link in fabric.overloads for cable in cables):
+        return ""
     lagging = [line for line in lines if not line.timely]
     if not (on and lagging and all(_ends_in_covered_lag(line, on) for line in lagging)):
         return ""
@@ -96,18 +101,6 @@ def _covered_lag(window: Window, link: Link) -> str:
         f"But from {show_time(since)} on, rules that repeat covered the lag of {show_link(link)} so well "
         "that the link looked timely. Uncover it for longer, or more often."
     )
-
-
-def _lines(window: Window, link: Link) -> list[Timeline]:
-    """The timelines of the link and its cables. Empty if it lacks a path at times, or a queue grows."""
-    own, fabric = window.plan.timelines[link], window.plan.fabric
-    if not fabric:
-        return [own]
-    paths = fabric.lasting_paths(link)
-    cables = {cable for path in paths for cable in cables_of(path)}
-    if not all(paths) or cables & fabric.overloads.keys() or not fabric.delivers(link):
-        return []
-    return [own, *map(fabric.timelines.__getitem__, cables)]
 
 
 def _ends_in_covered_lag(line: Timeline, on: LinkTraffic) -> bool:

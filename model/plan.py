@@ -13,6 +13,7 @@ from .links import Cut, Held, Timely
 from .scenario import Scenario
 from .timeline import UNMATCHED, Timeline
 from .topology.fabric import Fabric
+from .topology.paths import cables_of
 
 
 class Plan:
@@ -57,6 +58,12 @@ class Plan:
             correct,
             (link for link in self.timelines if correct.issuperset(link) and self.is_timely(link)),
         )
+
+    def lines_of(self, link: Link) -> list[Timeline]:
+        """Its own, and those of the cables that it crosses in the end."""
+        fabric = self.fabric
+        cables = {c: None for path in fabric.lasting_paths(link) for c in cables_of(path)} if fabric else {}
+        return [self.timelines[link], *(fabric.timelines[cable] for cable in cables if fabric)]
 
     def is_timely(self, link: Link) -> bool:
         return self.timelines[link].timely and not (self.fabric and self.fabric.culprit(link))

@@ -38,7 +38,7 @@ def analyse(scenario: Scenario, family: Family, bound: float | None, mistakes: S
         "links": [_link(link, found) for link, found in figures.items()],
         "families": answers,
         "owed": {goal: _owed(owed, goal, answers[family_for(goal)]) for goal in ASKED},
-        "traces": [_trace(trace, links, mistakes) for trace, links in _traces(survey, list(figures))],
+        "traces": [_trace(trace, links, mistakes) for trace, links in _traces(plan, list(figures))],
     }
 
 
@@ -104,13 +104,13 @@ def _owed(owed: Owed, goal: str, family: Json) -> Json:
     return {"owed": True, **_survives(owed.survives(goal, Survives(crashes, is_exact)))}
 
 
-def _traces(survey: Survey, links: list[Link]) -> list[tuple[Trace, list[Link]]]:
+def _traces(plan: Plan, links: list[Link]) -> list[tuple[Trace, list[Link]]]:
     """Each log once, however many rules replay it, with the links that it bears on."""
     found: dict[object, tuple[Trace, dict[Link, None]]] = {}
     keys: dict[int, int] = {}  # by identity: a trace is too long to hash for every link
     alike: dict[object, int] = {}
     for link in links:
-        for trace in (b for line in survey.lines_of(link) for b in line.lasting if isinstance(b, Trace)):
+        for trace in (b for line in plan.lines_of(link) for b in line.lasting if isinstance(b, Trace)):
             if id(trace) not in keys:
                 same = (trace.source, trace.interval, trace.delays, trace.missing)
                 keys[id(trace)] = alike.setdefault(same, len(alike))

@@ -12,7 +12,6 @@ from ...model.links import Behaviour
 from ...model.plan import Plan
 from ...model.timeline import Timeline
 from ...model.topology.cable_timeline import CableTimeline
-from ...model.topology.paths import cables_of
 from ...model.trace import Trace
 
 TAIL = 0.99
@@ -39,7 +38,7 @@ class Survey:
         plan = self._plan
         worst = round(plan.bound(link), 9) if plan.is_timely(link) else math.inf
         paths = list(plan.fabric.lasting_paths(link)) if plan.fabric else []
-        lines = self.lines_of(link)
+        lines = plan.lines_of(link)
         outages = tuple(o for line in lines for b in line.lasting if isinstance(b, Trace) for o in b.outages)
         if not plan.delivers(link):
             return LinkFigures(worst, loss=1.0 if self._is_cut(link) else None, outages=outages)
@@ -57,12 +56,6 @@ class Survey:
         fixed = sum(stage.delay_at(0.0) for stage in others)
         median, tail = self._varying(traces, [stage.spread for stage in others if stage.spread])
         return LinkFigures(worst, fixed + median, fixed + tail, loss, outages)
-
-    def lines_of(self, link: Link) -> list[Timeline]:
-        """Its own, and those of the cables that it crosses."""
-        fabric = self._plan.fabric
-        cables = {c: None for path in fabric.lasting_paths(link) for c in cables_of(path)} if fabric else {}
-        return [self._plan.timelines[link], *(fabric.timelines[cable] for cable in cables if fabric)]
 
     def _is_cut(self, link: Link) -> bool:
         return all(behaviour.drops_all for behaviour in self._plan.deciding(link)[0].lasting)
